@@ -1,0 +1,55 @@
+"""Argument checks whose messages name the value and what would be right."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+
+def real(
+    name: str,
+    value: object,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+) -> float:
+    """Return ``value`` as a finite float within the given limits."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite real number, got {value!r}")
+    number = float(value)
+    if above is not None and number <= above:
+        raise ValueError(f"{name} must be above {above:g}, got {value}")
+    if at_least is not None and number < at_least:
+        raise ValueError(f"{name} must be at least {at_least:g}, got {value}")
+    if at_most is not None and number > at_most:
+        raise ValueError(f"{name} must be at most {at_most:g}, got {value}")
+    return number
+
+
+def whole(name: str, value: object, *, at_least: int = 1, at_most: int | None = None) -> int:
+    """Return ``value`` as an int within the given limits."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    number = int(value)
+    if number < at_least:
+        raise ValueError(f"{name} must be at least {at_least}, got {number}")
+    if at_most is not None and number > at_most:
+        raise ValueError(f"{name} must be at most {at_most}, got {number}")
+    return number
+
+
+def one_of(name: str, value: object, options: Iterable[str]) -> str:
+    """Return ``value`` if it is among ``options``; otherwise suggest the nearest."""
+    known = list(options)
+    if isinstance(value, str) and value in known:
+        return value
+    close = difflib.get_close_matches(str(value), known, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    raise ValueError(f"unknown {name} {value!r}{hint}; choose from {', '.join(known)}")
+
+
+def instance(name: str, value: object, kind: type) -> None:
+    """Refuse an argument of the wrong class, which usually means two were swapped."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a bdris.{kind.__name__}, got {type(value).__name__}")
