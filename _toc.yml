@@ -1,0 +1,32 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: The paper
+    chapters:
+      - file: notebooks/circuit
+      - file: notebooks/siso
+      - file: notebooks/mu_miso
+      - file: notebooks/inductance
+      - file: notebooks/simulations_siso
+      - file: notebooks/simulations_mu_miso
+      - file: notebooks/claims
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/direct
+      - file: notebooks/bound
+      - file: notebooks/frontier
+  - caption: Use it
+    chapters:
+      - file: notebooks/explorers
+      - file: notebooks/own_data
+      - file: book/rerun
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/paper_map
+      - file: book/misprints
+      - file: book/command_line
+      - file: book/store
+      - file: book/api
+      - file: book/contributing
+      - file: book/bibliography
