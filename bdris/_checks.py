@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 
 
@@ -15,9 +16,12 @@ def real(
     at_most: float | None = None,
 ) -> float:
     """Return ``value`` as a finite float within the given limits."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    number = math.nan
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            number = float(value)
+    if not math.isfinite(number):
         raise ValueError(f"{name} must be a finite real number, got {value!r}")
-    number = float(value)
     if above is not None and number <= above:
         raise ValueError(f"{name} must be above {above:g}, got {value}")
     if at_least is not None and number < at_least:

@@ -1,6 +1,6 @@
 """Which ports of the surface are linked by tunable components (Section II-A)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -101,6 +101,8 @@ class Architecture:
     def from_edges(cls, elements: int, edges: Iterable[Sequence[int]]) -> Self:
         """Any graph, given as pairs of ports. Its groups may differ in size and be interleaved."""
         elements, _ = _sizes(elements, 1)
+        if not isinstance(edges, Iterable):
+            raise ValueError(f"edges must be pairs of ports, as in [(0, 1), (1, 2)], got {edges!r}")
         pairs = sorted({_edge(edge, elements) for edge in edges})
         architecture = cls("custom", elements, np.array(pairs, dtype=np.int64).reshape(-1, 2))
         sizes = np.bincount(architecture._group_of_port)
@@ -219,7 +221,7 @@ def _check_capacity(largest_group: int, block_entries: int) -> None:
 
 
 def _edge(edge: Sequence[int], elements: int) -> tuple[int, int]:
-    if np.shape(edge) != (2,):
+    if not isinstance(edge, Collection) or len(edge) != 2:
         raise ValueError(f"an edge must be a pair of ports such as (0, 1), got {edge!r}")
     first, second = sorted(
         _checks.whole(f"a port of edge {edge!r}", port, at_least=0, at_most=elements - 1)

@@ -60,7 +60,13 @@ def scattering_matrix(admittance: ArrayLike) -> ComplexArray:
     if not np.isfinite(matrix).all():
         raise ValueError("admittance must be finite, but holds NaN or infinity")
     reference = REFERENCE_ADMITTANCE * np.eye(matrix.shape[-1])
-    return np.linalg.solve(reference + matrix, reference - matrix).astype(complex, copy=False)
+    try:
+        return np.linalg.solve(reference + matrix, reference - matrix).astype(complex, copy=False)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            "admittance has the eigenvalue −Y₀, so Φ does not exist; the admittance of a passive "
+            "network has no negative real part"
+        ) from None
 
 
 def reflect(
@@ -78,9 +84,10 @@ def power_balance(
     architecture: Architecture, admittances: ComplexArray, incident: ComplexArray
 ) -> PowerBalance:
     """Split the incident power. Each share is computed on its own, so their sum is a check."""
-    total = np.sum(np.abs(incident) ** 2)
-    if total == 0:
+    if not incident.any():
         return PowerBalance(1.0, 0.0, 0.0)
+    incident = incident / np.abs(incident).max()  # its squares could underflow or overflow
+    total = np.sum(np.abs(incident) ** 2)
     reflected = reflect(architecture, admittances, incident)
     voltage = incident + reflected
     first, second = architecture.components.T
@@ -98,6 +105,9 @@ def _per_component(architecture: Architecture, values: ArrayLike) -> NDArray:
             f"expected one value for each of the {architecture.component_count} components, "
             f"got shape {entries.shape}"
         )
+    if not np.isfinite(entries).all():
+        first = np.flatnonzero(~np.isfinite(entries))[0]
+        raise ValueError(f"values must be finite, but component {first} has {entries[first]}")
     return entries
 
 

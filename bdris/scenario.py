@@ -12,6 +12,7 @@ from bdris.channel import Channel
 
 LINE_OF_SIGHT_MODELS = ("random-phase", "array", "ones")
 MAX_TERMINALS = 1024
+MAX_CHANNEL_ENTRIES = 2**24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +54,9 @@ class Scenario:
         _checks.one_of("line_of_sight", self.line_of_sight, LINE_OF_SIGHT_MODELS)
         for name in (field.name for field in fields(self) if field.name != "line_of_sight"):
             if "distance" in name:
-                number = _checks.real(name, getattr(self, name), above=0)
+                number = _checks.real(
+                    name, getattr(self, name), above=0, at_least=1e-6, at_most=1e12
+                )
             elif "exponent" in name:
                 number = _checks.real(name, getattr(self, name), at_least=0, at_most=20)
             else:
@@ -67,6 +70,11 @@ class Scenario:
         m = _checks.whole("elements", elements, at_most=MAX_ELEMENTS)
         n = _checks.whole("antennas", antennas, at_most=MAX_TERMINALS)
         k = _checks.whole("users", users, at_most=MAX_TERMINALS)
+        if m * (n + k) > MAX_CHANNEL_ENTRIES:
+            raise ValueError(
+                f"elements × (antennas + users) is {m * (n + k):,}, above the limit of "
+                f"{MAX_CHANNEL_ENTRIES:,}"
+            )
         parts = seed if isinstance(seed, list | tuple) else [seed]
         rng = np.random.default_rng([_checks.whole("seed", part, at_least=0) for part in parts])
         # The scattered parts come first, so that the line-of-sight models share them.

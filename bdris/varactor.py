@@ -12,6 +12,16 @@ from bdris._types import ComplexArray, RealArray
 REFERENCE_ADMITTANCE = 1 / 50
 """Y₀ in siemens: every port is matched to 50 Ω."""
 
+# Far wider than any real part. What falls outside was typed in GHz, nH or pF, or would overflow.
+_PLAUSIBLE = {
+    "resistance": (0, 1e12, "ohms"),
+    "frequency": (1e5, 1e15, "hertz"),
+    "parallel_inductance": (1e-18, 1e12, "henries"),
+    "series_inductance": (0, 1e-3, "henries"),
+    "capacitance_min": (1e-21, 1e-3, "farads"),
+    "capacitance_max": (1e-21, 1e-3, "farads"),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Varactor:
@@ -41,6 +51,12 @@ class Varactor:
             object.__setattr__(self, name, _checks.real(name, getattr(self, name), at_least=0))
         for name in ("frequency", "parallel_inductance", "capacitance_min", "capacitance_max"):
             object.__setattr__(self, name, _checks.real(name, getattr(self, name), above=0))
+        for name, (low, high, unit) in _PLAUSIBLE.items():
+            if not low <= getattr(self, name) <= high:
+                raise ValueError(
+                    f"{name} is in {unit} and must be from {low:g} to {high:g}, got "
+                    f"{getattr(self, name):g}; the paper's value is {getattr(Varactor, name):g}"
+                )
         if self.capacitance_min >= self.capacitance_max:
             raise ValueError(
                 f"capacitance_min ({self.capacitance_min:g} F) must be below "
@@ -74,7 +90,7 @@ class Varactor:
 
     def reactance(self, capacitance: ArrayLike) -> RealArray:
         """Return X = ωL₂ − 1/(ωC) in ohms. It rises with C, and is zero at series resonance."""
-        farads = np.asarray(capacitance, dtype=float)
+        farads = _real_array("capacitance", capacitance)
         valid = np.isfinite(farads) & (farads > 0)
         if not valid.all():
             raise ValueError(f"capacitance must be finite and above 0, got {farads[~valid][0]}")
@@ -82,7 +98,7 @@ class Varactor:
 
     def capacitance_at(self, reactance: ArrayLike) -> RealArray:
         """Return the capacitance in range whose series reactance is nearest to ``reactance``."""
-        ohms = np.clip(np.asarray(reactance, dtype=float), *self.reactance_range)
+        ohms = np.clip(_real_array("reactance", reactance), *self.reactance_range)
         farads = 1 / (self._omega * (self._omega * self.series_inductance - ohms))
         return np.clip(farads, self.capacitance_min, self.capacitance_max)
 
@@ -143,3 +159,13 @@ class Varactor:
             f"{resonant * 1e12:.3g} pF and is a short circuit of infinite admittance; give a "
             "resistance above 0, or a capacitance range that excludes that value"
         )
+
+
+def _real_array(name: str, values: ArrayLike) -> RealArray:
+    """Refuse what a plain conversion would let through: NaN, and imaginary parts that it drops."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold real numbers, got values of type {array.dtype}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must hold real numbers, got nan")
+    return array.astype(float, copy=False)
