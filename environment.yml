@@ -1,0 +1,30 @@
+# For conda and Binder: `conda env create -f environment.yml` in the checkout.
+# A test keeps this list in step with pyproject.toml; conda itself has not been tried.
+name: bdris
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11 # Binder cannot read a range here
+  - clarabel>=0.9
+  - cvxpy>=1.5
+  - h5py>=3.11
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - loky>=3.5
+  - matplotlib>=3.9
+  - numba>=0.60
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - scikit-rf>=1.3
+  - scipy>=1.13
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - jupyter-book>=1.0.4,<2
+      - schemdraw>=0.19
+      - sphinx-mathjax-offline>=0.0.2
+      - -e .

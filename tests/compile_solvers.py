@@ -1,0 +1,11 @@
+"""Run every solver once, so that numba's cache is full before the tests start in parallel."""
+
+from bdris.solvers import SOLVERS
+
+import bdris
+
+for name, solver in SOLVERS.items():
+    for users in (1,) if solver.siso_only else (1, 2):
+        channel = bdris.Scenario().draw(elements=4, antennas=users, users=users)
+        for architecture in (bdris.Architecture.single(4), bdris.Architecture.fully(4)):
+            bdris.optimize(channel, architecture, solver=name)
