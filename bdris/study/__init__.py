@@ -1,0 +1,24 @@
+"""Monte Carlo sweeps, their store and their statistics."""
+
+from bdris.study.statistics import (
+    Estimate,
+    mean_interval,
+    paired_difference,
+    paired_gain,
+    select,
+    summarise,
+)
+from bdris.study.store import StoreWarning
+from bdris.study.sweeps import SweepError, sweep
+
+__all__ = [
+    "Estimate",
+    "StoreWarning",
+    "SweepError",
+    "mean_interval",
+    "paired_difference",
+    "paired_gain",
+    "select",
+    "summarise",
+    "sweep",
+]

@@ -1,0 +1,82 @@
+"""Hand trials to a pool in batches of about equal duration.
+
+A trial takes from a millisecond to many seconds, and which is not known beforehand. So a worker is
+offered many, computes until its time is up, and the rest go back in the queue.
+"""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from bdris.study.case import Case
+from bdris.study.pool import Pool
+from bdris.study.store import Record, software
+
+BATCH_SECONDS = 1.0
+
+
+class Batch(NamedTuple):
+    """What a worker sends back."""
+
+    record: Record
+    failures: dict[int, str]
+    seconds: float
+
+    @property
+    def size(self) -> int:
+        """The number of trials that were attempted."""
+        return len(self.record.outcomes) + len(self.failures)
+
+
+def compute_batch(case: Case, trials: Sequence[int], seconds: float) -> Batch:
+    """Compute the first of ``trials``, and as many more as begin within ``seconds``."""
+    if case.revisions != case.identity["revisions"]:
+        raise ValueError(
+            f"a worker has the revisions {case.revisions} of {case.solver}, not "
+            f"{case.identity['revisions']}; install the same bdris on every machine"
+        )
+    record, failures = Record(case.identity, made_with={software()}), {}
+    with threadpool_limits(1):
+        start = time.perf_counter()
+        for trial in trials:
+            try:
+                record.outcomes[trial] = case.compute(trial)
+            except Exception as error:
+                failures[trial] = f"{type(error).__name__}: {error}"
+            if time.perf_counter() - start >= seconds:
+                break
+    return Batch(record, failures, time.perf_counter() - start)
+
+
+def run_batches(
+    pool: Pool, missing: Mapping[Case, list[int]]
+) -> Iterator[tuple[Case, Batch, float]]:
+    """Compute the missing trials. Yield each batch with an estimate of the seconds left."""
+    # Cases take turns, so that the pace of each is known early.
+    queue = deque(missing.items())
+    left = {case: len(trials) for case, trials in missing.items()}
+    pace: dict[Case, float] = {}
+    running: dict[Future, tuple[Case, list[int]]] = {}
+    while queue or running:
+        size = pool.size()
+        # One spare batch a worker hides the round trip; this process alone has none to hide.
+        while queue and len(running) < 2 * size - 1:
+            case, trials = queue.popleft()
+            if len(queue) < size - 1 and len(trials) > 1:
+                share = max(1, len(trials) // size)
+                queue.append((case, trials[share:]))
+                trials = trials[:share]
+            running[pool.executor.submit(compute_batch, case, trials, BATCH_SECONDS)] = case, trials
+        # Without a timeout, Windows would not deliver Ctrl-C.
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            (case, trials), batch = running.pop(future), future.result()
+            if trials[batch.size :]:
+                queue.append((case, trials[batch.size :]))
+            left[case] -= batch.size
+            pace[case] = batch.seconds / batch.size
+            typical = sum(pace.values()) / len(pace)
+            yield case, batch, sum(n * pace.get(c, typical) for c, n in left.items()) / size

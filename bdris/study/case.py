@@ -1,0 +1,135 @@
+"""One point of a sweep: what determines its trials, its key, and how a trial is computed."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdris import bounds, solvers
+from bdris.architecture import Architecture
+from bdris.scenario import Scenario
+from bdris.varactor import Varactor
+
+# Raise this whenever the circuit, the channel draws or the rate change: trials are keyed by it.
+MODEL_REVISION = 1
+
+
+class Outcome(NamedTuple):
+    """What is kept of a trial. A bound has no circuit, so its shares of power are None."""
+
+    rate: float
+    converged: bool
+    iterations: int
+    outer_iterations: int
+    reflected: float | None = None
+    ground_loss: float | None = None
+    link_loss: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Everything that determines a trial, except its number."""
+
+    architecture: Architecture
+    varactor: Varactor
+    scenario: Scenario
+    antennas: int
+    users: int
+    power_dbm: float
+    noise_dbm: float
+    seed: int
+    solver: str
+    settings: Mapping[str, Any]
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether ``solver`` names an upper bound."""
+        return self.solver in bounds.REVISIONS
+
+    @property
+    def revisions(self) -> dict[str, int]:
+        """The revisions of the model and the solver in the code that is running."""
+        name = self.solver
+        solver = bounds.REVISIONS[name] if self.is_bound else solvers.SOLVERS[name].revision
+        return {"model": MODEL_REVISION, "solver": solver}
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """The case as plain data. The architecture enters as a graph, without its name."""
+        edges = self.architecture.edges.astype("<i8").tobytes()
+        return plain(
+            {
+                "elements": self.architecture.elements,
+                "links": len(self.architecture.edges),
+                "edges_sha256": hashlib.sha256(edges).hexdigest(),
+                "varactor": asdict(self.varactor),
+                "scenario": asdict(self.scenario),
+                "antennas": self.antennas,
+                "users": self.users,
+                "power_dbm": self.power_dbm,
+                "noise_dbm": self.noise_dbm,
+                "seed": self.seed,
+                "solver": self.solver,
+                "settings": self.settings,
+                "revisions": self.revisions,
+            }
+        )
+
+    @cached_property
+    def key(self) -> str:
+        """The name under which this case's trials are stored."""
+        return key_of(self.identity)
+
+    def compute(self, trial: int) -> Outcome:
+        """Draw the channel of this trial, and solve or bound it."""
+        channel = self.scenario.draw(
+            self.architecture.elements, self.antennas, self.users, seed=(self.seed, trial)
+        )
+        surface = (channel, self.architecture, self.varactor)
+        if self.is_bound:
+            rate = bounds.upper_bound(*surface, self.solver, self.power_dbm, self.noise_dbm)
+            outcome = Outcome(float(rate), True, 0, 0)
+        else:
+            design = solvers.optimize(
+                *surface, self.solver, self.power_dbm, self.noise_dbm, **self.settings
+            )
+            outcome = Outcome(
+                design.rate,
+                bool(design.converged),
+                int(design.iterations),
+                len(design.history.outer) - 1,
+                *design.power_balance,
+            )
+        if not all(value is None or math.isfinite(value) for value in outcome):
+            raise ArithmeticError(f"the result is not finite: {outcome}")
+        return outcome
+
+
+def key_of(identity: Mapping[str, Any]) -> str:
+    """Return 128 bits of the SHA-256 of an identity's canonical JSON."""
+    text = json.dumps(identity, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def plain(value: Any) -> Any:
+    """Return ``value`` in JSON's types, with equal numbers (1, 1.0, NumPy's) written alike."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        number = float(value)
+        return int(number) if number.is_integer() else number
+    if isinstance(value, Architecture):
+        return {"elements": value.elements, "edges": value.edges.tolist()}
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    return [plain(item) for item in value]

@@ -1,0 +1,140 @@
+"""From a grid of flat names to the checked cases that it stands for."""
+
+import itertools
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import Field, asdict, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bdris import _checks, bounds, solvers
+from bdris.architecture import Architecture
+from bdris.channel import watts
+from bdris.scenario import MAX_TERMINALS, Scenario
+from bdris.study.case import Case, plain
+from bdris.varactor import Varactor
+
+Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
+SURFACE = ("architecture", "elements", "group_size", "width")
+DEFAULTS = {"solver": "direct", "antennas": 1, "users": 1, "power_dbm": 20, "noise_dbm": -80}
+VARACTOR = tuple(field.name for field in fields(Varactor))
+SCENARIO = tuple(field.name for field in fields(Scenario))
+
+
+class Point(NamedTuple):
+    """A case, and the values that stand for it in the table."""
+
+    labels: dict[str, Any]
+    case: Case
+
+
+def expand(grid: Grid, seed: int) -> list[Point]:
+    """Return the grid's points in order, each once. Anything wrong with one is raised here."""
+    blocks = [grid] if isinstance(grid, Mapping) else grid
+    listed = isinstance(blocks, Sequence) and all(isinstance(block, Mapping) for block in blocks)
+    if not listed or not blocks:
+        raise ValueError(f"grid must be a mapping of names to values, or a list of them: {grid!r}")
+    columns = list(dict.fromkeys(name for block in blocks for name in block))
+    points: dict[str, Point] = {}
+    for block in blocks:
+        for given in _combinations(block):
+            case = _case(given, seed)
+            in_force = _in_force(given, case)
+            labels = {name: in_force.get(name) for name in columns}
+            # A repeated point would count twice in a mean.
+            points.setdefault(json.dumps(plain(labels)), Point(labels, case))
+    return list(points.values())
+
+
+def _settings_of(solver: str) -> dict[str, Field]:
+    if solver in bounds.REVISIONS:
+        return {}
+    return {field.name: field for field in fields(solvers.SOLVERS[solver].settings)}
+
+
+def _combinations(block: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    settings: dict[str, Field] = {}
+    for solver in _values("solver", block.get("solver", DEFAULTS["solver"])):
+        settings |= _settings_of(
+            _checks.one_of("solver", solver, [*solvers.SOLVERS, *bounds.REVISIONS])
+        )
+    axes = []
+    for name, value in block.items():
+        _checks.one_of("name in grid", name, [*SURFACE, *DEFAULTS, *VARACTOR, *SCENARIO, *settings])
+        kind = str(settings[name].type) if name in settings else ""
+        axes.append(_values(name, value, vector="tuple" in kind or "Sequence" in kind))
+    for values in itertools.product(*axes):
+        yield dict(zip(block, values, strict=True))
+
+
+def _values(name: str, value: Any, *, vector: bool = False) -> list[Any]:
+    """Return the values along one axis. For a ``vector`` setting, a flat list is one value."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return [value]
+    if len(value) == 0:
+        raise ValueError(f"{name} has no values; give at least one")
+    if vector and all(np.isscalar(item) for item in value):
+        return [tuple(value)]
+    items = [item.tolist() if hasattr(item, "tolist") else item for item in value]
+    return [tuple(item) if vector and isinstance(item, list) else item for item in items]
+
+
+def _architecture(given: Mapping[str, Any]) -> Architecture:
+    family, elements, group_size, width = (given.get(name) for name in SURFACE)
+    if isinstance(family, Architecture):
+        if elements not in (None, family.elements) or (group_size, width) != (None, None):
+            raise ValueError(f"{family!r} fixes elements, group_size and width; leave them out")
+        return family
+    if family is None or elements is None:
+        raise ValueError(
+            "a grid needs an architecture and its elements, "
+            "as in {'architecture': 'fully', 'elements': 16}"
+        )
+    return Architecture.named(family, elements, group_size, width)
+
+
+def _case(given: Mapping[str, Any], seed: int) -> Case:
+    def part(names: Sequence[str]) -> dict[str, Any]:
+        return {name: given[name] for name in names if name in given}
+
+    values: dict[str, Any] = {**DEFAULTS, **given}
+    solver = values["solver"]
+    antennas, users = (
+        _checks.whole(name, values[name], at_most=MAX_TERMINALS) for name in ("antennas", "users")
+    )
+    for name in ("power_dbm", "noise_dbm"):
+        watts(name, values[name])
+    varactor = Varactor(**part(VARACTOR))
+    is_bound = solver in bounds.REVISIONS
+    if (antennas, users) != (1, 1) and (is_bound or solvers.SOLVERS[solver].siso_only):
+        raise ValueError(
+            f"{solver} is for SISO (1 antenna, 1 user), but the grid has {antennas} antennas and "
+            f"{users} users; use the solver 'direct' or 'bcd'"
+        )
+    settings = {}
+    if not is_bound:
+        varactor.require_bounded()
+        settings = asdict(solvers.solver_settings(solver, part(list(_settings_of(solver)))))
+    return Case(
+        architecture=_architecture(given),
+        varactor=varactor,
+        scenario=Scenario(**part(SCENARIO)),
+        antennas=antennas,
+        users=users,
+        power_dbm=values["power_dbm"],
+        noise_dbm=values["noise_dbm"],
+        seed=seed,
+        solver=solver,
+        settings=settings,
+    )
+
+
+def _in_force(given: Mapping[str, Any], case: Case) -> dict[str, Any]:
+    """Return what was given, and for every other name the value that applies."""
+    sizes = {"elements": case.architecture.elements, "group_size": case.architecture.group_size}
+    implied = {**DEFAULTS, **sizes, **vars(case.varactor), **vars(case.scenario), **case.settings}
+    return implied | {name: value for name, value in given.items() if value is not None}

@@ -1,0 +1,125 @@
+"""Means and paired comparisons of sweep tables, with 95% Student-t intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from bdris import _checks
+from bdris._types import RealArray
+
+Sample = pd.DataFrame | ArrayLike
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% confidence interval, whose ends are NaN if there is only one trial."""
+
+    mean: float
+    low: float
+    high: float
+    trials: int
+
+
+def select(table: pd.DataFrame, **conditions: Any) -> pd.DataFrame:
+    """Return the rows whose columns have the given values. A list stands for any of its items."""
+    rows = table
+    for name, wanted in conditions.items():
+        column = rows[_checks.one_of("column", name, table.columns)]
+        rows = rows[column.isin(wanted if isinstance(wanted, list) else [wanted])]
+        if rows.empty:
+            raise ValueError(
+                f"no row has {conditions}; {name} is one of {column.unique().tolist()} there"
+            )
+    return rows
+
+
+def mean_interval(sample: Sample, value: str = "rate") -> Estimate:
+    """Estimate the mean of independent numbers, or of the column ``value`` of one point's rows."""
+    numbers = _numbers(sample, value)
+    return _estimate(float(numbers.mean()), numbers)
+
+
+def paired_difference(first: Sample, second: Sample, value: str = "rate") -> Estimate:
+    """Estimate mean(first) − mean(second) from trials on the same channels.
+
+    Each is the rows of one point of a sweep, or an array in the order of the trials.
+    """
+    a, b = _pair(first, second, value)
+    return mean_interval(a - b)
+
+
+def paired_gain(first: Sample, second: Sample, value: str = "rate") -> Estimate:
+    """Estimate mean(first) / mean(second) − 1, as a fraction, from trials on the same channels.
+
+    The interval is the delta method's: for the ratio q, that of (first − q·second) / mean(second).
+    """
+    a, b = _pair(first, second, value)
+    if b.mean() == 0:
+        raise ValueError("a gain over a mean of zero is undefined; use paired_difference")
+    ratio = float(a.mean() / b.mean())
+    return _estimate(ratio - 1, (a - ratio * b) / b.mean())
+
+
+def summarise(
+    table: pd.DataFrame, by: str | Sequence[str] | None = None, value: str = "rate"
+) -> pd.DataFrame:
+    """Return a row for each point: the columns ``by``, then mean, low, high and trials.
+
+    By default, ``by`` is the grid's names, which are the columns before ``trial``.
+    """
+    columns = list(table.columns)
+    if by is None:
+        by = columns[: columns.index(_checks.one_of("column", "trial", columns))]
+    names = [
+        _checks.one_of("column", name, columns) for name in ([by] if isinstance(by, str) else by)
+    ]
+    points = [rows for _, rows in table.groupby(names, sort=False, dropna=False)]
+    if not points:
+        raise ValueError("the table has no rows")
+    labels = table[names].drop_duplicates().reset_index(drop=True)
+    return labels.join(pd.DataFrame([mean_interval(rows, value) for rows in points]))
+
+
+def _estimate(centre: float, spread: RealArray) -> Estimate:
+    count = len(spread)
+    if count == 1:
+        return Estimate(centre, math.nan, math.nan, 1)
+    half = float(stdtrit(count - 1, 0.975) * spread.std(ddof=1) / math.sqrt(count))
+    return Estimate(centre, centre - half, centre + half, count)
+
+
+def _numbers(sample: Sample, value: str) -> RealArray:
+    if isinstance(sample, pd.DataFrame):
+        for name in ("trial", value):
+            _checks.one_of("column", name, sample.columns)
+        if sample["trial"].duplicated().any():
+            grid = sample.columns[: list(sample.columns).index("trial")]
+            varying = [name for name in grid if sample[name].nunique(dropna=False) > 1]
+            raise ValueError(
+                f"a trial occurs more than once, so these rows mix points; they differ in {varying}"
+            )
+        sample = sample.sort_values("trial")[value]
+    numbers = np.asarray(sample, dtype=float)
+    if numbers.ndim != 1 or numbers.size == 0:
+        raise ValueError(f"expected one number for each trial, got shape {numbers.shape}")
+    if not np.isfinite(numbers).all():
+        raise ValueError(
+            f"{np.count_nonzero(~np.isfinite(numbers))} of {numbers.size} trials have no finite "
+            f"{value}, and leaving them out would bias the mean"
+        )
+    return numbers
+
+
+def _pair(first: Sample, second: Sample, value: str) -> tuple[RealArray, RealArray]:
+    a, b = _numbers(first, value), _numbers(second, value)
+    if len(a) != len(b):
+        raise ValueError(f"pairs need the same trials, got {len(a)} and {len(b)}")
+    if isinstance(first, pd.DataFrame) and isinstance(second, pd.DataFrame):
+        unpaired = sorted(set(first["trial"]) ^ set(second["trial"]))
+        if unpaired:
+            raise ValueError(f"pairs need the same trials, but only one side has {unpaired[:5]}")
+    return a, b

@@ -1,0 +1,178 @@
+"""Run a grid of settings over random channels."""
+
+import math
+import os
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bdris import _checks
+from bdris.study import journal
+from bdris.study.batches import run_batches
+from bdris.study.case import Case, Outcome, plain
+from bdris.study.grid import Grid, Point, expand
+from bdris.study.pool import open_pool, worker_count
+from bdris.study.progress import Progress
+from bdris.study.store import Store, lookup
+
+MAX_ROWS = 10_000_000
+# `make test` sets this for the notebooks, whose default trials must all be published.
+STORED_ONLY_VARIABLE = "BDRIS_STORED_ONLY"
+_FAILED = Outcome(math.nan, False, 0, 0)
+
+Outcomes = dict[str, dict[int, Outcome]]
+Failures = dict[str, dict[int, str]]
+
+
+class SweepError(ValueError):
+    """Some trials failed. ``table`` holds the whole sweep, with a NaN rate for each of those."""
+
+    table: pd.DataFrame
+
+
+def sweep(
+    grid: Grid,
+    trials: int = 100,
+    seed: int = 0,
+    *,
+    workers: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    scheduler: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Solve every point of a grid on the same random channels, and return a row for each trial.
+
+    Trial ``i`` uses ``Scenario(...).draw(elements, antennas, users, seed=(seed, i))``, whatever
+    the workers, the order or the number of trials. Trials that come with the book, or that are in
+    ``store``, are not computed again.
+
+    Parameters
+    ----------
+    grid
+        A mapping of names to a value or a list of values, which multiply out; or a list of such
+        mappings. It needs ``architecture`` (a family's name or an :class:`~bdris.Architecture`)
+        and, with a name, ``elements``. It may hold ``group_size``, ``width``, ``antennas``,
+        ``users``, ``power_dbm``, ``noise_dbm``, ``solver`` (a solver, or the bound ``"lossless"``
+        or ``"certified"``), any field of :class:`~bdris.Varactor` or :class:`~bdris.Scenario`,
+        and any solver setting, which goes to those solvers that have it.
+    trials, seed
+        How many channels each point gets, and the seed of the channels.
+    workers
+        The number of local processes, each on one thread. By default, one a core.
+    store
+        A folder that keeps each trial as it finishes, so that a later sweep carries on from it.
+        Without one, nothing is written.
+    fresh
+        Compute every trial, and replace those in ``store``.
+    scheduler
+        A Dask client, or a scheduler's address, to use instead of local processes.
+    progress
+        Whether to show a bar. By default it shows on a terminal and in an interactive notebook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The grid's names, then ``trial``, ``rate`` (bit/s/Hz), ``converged``, ``iterations``,
+        ``outer_iterations``, ``components``, and the shares of power ``reflected``,
+        ``ground_loss`` and ``link_loss`` (NaN for a bound). Its ``attrs`` count the distinct
+        trials that were ``stored`` and ``computed``.
+
+    Raises
+    ------
+    SweepError
+        If a trial fails, once all the others have finished.
+    """
+    trials, seed = _checks.whole("trials", trials), _checks.whole("seed", seed, at_least=0)
+    workers = worker_count(workers)
+    if not isinstance(fresh, bool):
+        raise ValueError(f"fresh must be True or False, got {fresh!r}")
+    points = expand(grid, seed)
+    if len(points) * trials > MAX_ROWS:
+        raise ValueError(
+            f"{len(points)} points of {trials:,} trials exceed the limit of {MAX_ROWS:,} rows"
+        )
+    cases = {point.case.key: point.case for point in points}
+    own = None if store is None else Store(store)
+    # A fresh sweep reads its store too, so as to replace the files that are there.
+    known = lookup(cases, own)
+    outcomes: Outcomes = {
+        key: {} if fresh or key not in known else known[key].outcomes for key in cases
+    }
+    missing = {
+        case: absent
+        for key, case in cases.items()
+        if (absent := [trial for trial in range(trials) if trial not in outcomes[key]])
+    }
+    count = sum(map(len, missing.values()))
+    if count and not fresh and os.environ.get(STORED_ONLY_VARIABLE):
+        raise ValueError(
+            f"{count} trials of this sweep are not stored, and {STORED_ONLY_VARIABLE} is set; "
+            "publish them with 'python -m bdris.reproduce.publish'"
+        )
+    journal.note(
+        event="sweep", grid=plain(grid), seed=seed, trials=trials, keys=list(cases), missing=count
+    )
+    failures: Failures = {}
+    if missing:
+        failures = _compute(missing, outcomes, own, min(workers, count), scheduler, progress)
+    table = _table(points, trials, outcomes)
+    table.attrs = {"stored": len(cases) * trials - count, "computed": count}
+    if failures:
+        error = SweepError(_describe(failures, points))
+        error.table = table
+        raise error
+    return table
+
+
+def _compute(
+    missing: dict[Case, list[int]],
+    outcomes: Outcomes,
+    store: Store | None,
+    workers: int,
+    scheduler: Any,
+    progress: bool | None,
+) -> Failures:
+    """Fill ``outcomes`` in, saving each batch as it arrives."""
+    left = {case: len(trials) for case, trials in missing.items()}
+    failures: Failures = defaultdict(dict)
+    with open_pool(workers, scheduler) as pool, Progress(sum(left.values()), progress) as bar:
+        for case, batch, seconds_left in run_batches(pool, missing):
+            left[case] -= batch.size
+            outcomes[case.key] |= batch.record.outcomes
+            if batch.failures:
+                failures[case.key] |= batch.failures
+            if store is not None and batch.record.outcomes:
+                store.add(batch.record, merge=left[case] == 0)
+            bar.advance(batch.size, seconds_left)
+            journal.note(event="batch", trials=batch.size, seconds_left=seconds_left)
+    return failures
+
+
+def _table(points: list[Point], trials: int, outcomes: Outcomes) -> pd.DataFrame:
+    labels = pd.DataFrame([point.labels for point in points])
+    if "width" in labels:
+        labels["width"] = labels["width"].astype("Int64")
+    results = pd.DataFrame(
+        [outcomes[case.key].get(trial, _FAILED) for _, case in points for trial in range(trials)]
+    ).astype(dict.fromkeys(("rate", "reflected", "ground_loss", "link_loss"), float))
+    counts = [case.architecture.component_count for _, case in points]
+    results.insert(0, "trial", np.tile(np.arange(trials), len(points)))
+    results.insert(5, "components", np.repeat(counts, trials))
+    return labels.loc[labels.index.repeat(trials)].reset_index(drop=True).join(results)
+
+
+def _describe(failures: Failures, points: list[Point], shown: int = 5) -> str:
+    labels = {point.case.key: point.labels for point in points}
+    failed = [key for key in labels if key in failures]
+    lines = [f"{sum(map(len, failures.values()))} of the sweep's trials failed:"]
+    for key in failed[:shown]:
+        first, others = min(failures[key]), len(failures[key]) - 1
+        where = ", ".join(f"{name}={value}" for name, value in labels[key].items())
+        more = f" and {others} more" if others else ""
+        lines.append(f"  trial {first}{more} of {where}: {failures[key][first]}")
+    if len(failed) > shown:
+        lines.append(f"  and trials of {len(failed) - shown} more points")
+    return "\n".join(lines)
