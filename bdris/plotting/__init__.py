@@ -1,0 +1,43 @@
+"""Figures in one colour-blind-safe style. Needs the extra ``bdris[book]``.
+
+Nothing here uses pyplot or changes Matplotlib's settings outside a ``with`` block.
+"""
+
+from importlib.util import find_spec
+
+if find_spec("matplotlib") is None:
+    raise ImportError("bdris.plotting needs Matplotlib; install bdris with its extra [book]")
+
+from bdris.plotting.output import save, show, table
+from bdris.plotting.style import (
+    COLOURS,
+    PALETTE,
+    Look,
+    Plot,
+    axis_label,
+    legend,
+    look,
+    panels,
+    ramp,
+    solver_label,
+)
+from bdris.plotting.sweeps import curves
+from bdris.plotting.traces import convergence
+
+__all__ = [
+    "COLOURS",
+    "PALETTE",
+    "Look",
+    "Plot",
+    "axis_label",
+    "convergence",
+    "curves",
+    "legend",
+    "look",
+    "panels",
+    "ramp",
+    "save",
+    "show",
+    "solver_label",
+    "table",
+]

@@ -1,0 +1,284 @@
+"""The one look of every figure: sizes, colours, names and units."""
+
+import math
+import string
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from cycler import cycler
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+
+from bdris import _checks
+
+# At this width in inches, the lettering can still be read when a phone shrinks the figure.
+WIDTH = 5.6
+INK = "#222222"
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
+COLOURS = dict(
+    zip(
+        ("group", "fully", "tridiagonal", "arrowhead", "band", "stem", "single"),
+        PALETTE,
+        strict=True,
+    ),
+    custom="#777777",
+)
+MARKERS = "osD^vP<X>"
+
+_SOLVER_LABELS = {
+    "mm-admm": "MM-ADMM",
+    "low-complexity": "Low-complexity",
+    "bcd": "BCD",
+    "direct": "Direct (ours)",
+    "lossless": "Lossless bound",
+    "certified": "Certified bound (ours)",
+}
+
+_SETTINGS = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#666666",
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.labelcolor": INK,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 11,
+    "grid.color": "#e6e6e6",
+    "legend.columnspacing": 1.2,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "legend.handlelength": 2.4,
+    "legend.handletextpad": 0.5,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 5.5,
+    "pdf.fonttype": 42,  # publishers refuse the default Type 3 fonts
+    "text.color": INK,
+    "xtick.labelsize": 10,
+    "ytick.labelsize": 10,
+}
+
+
+class Quantity(NamedTuple):
+    """How a column of a sweep is shown. ``scale`` converts its SI value to ``unit``."""
+
+    name: str
+    symbol: str = ""
+    unit: str = ""
+    scale: float = 1.0
+
+    @property
+    def label(self) -> str:
+        """Such as ``Resistance R (Ω)``."""
+        return " ".join(filter(None, [self.name, self.symbol, self.unit and f"({self.unit})"]))
+
+    def text(self, value: Any) -> str:
+        """Such as ``R = 2.5 Ω``."""
+        if isinstance(value, str):
+            return f"{self.name}: {value}"
+        return f"{self.symbol or self.name} = {value * self.scale:g} {self.unit}".rstrip()
+
+
+_QUANTITIES = {
+    "rate": Quantity("Rate", "", "bit/s/Hz"),
+    "resistance": Quantity("Resistance", "R", "Ω"),
+    "frequency": Quantity("Frequency", "f", "GHz", 1e-9),
+    "parallel_inductance": Quantity("Parallel inductance", "L₁", "nH", 1e9),
+    "series_inductance": Quantity("Series inductance", "L₂", "nH", 1e9),
+    "capacitance": Quantity("Capacitance", "C", "pF", 1e12),
+    "capacitance_min": Quantity("Smallest capacitance", "", "pF", 1e12),
+    "capacitance_max": Quantity("Largest capacitance", "", "pF", 1e12),
+    "power_dbm": Quantity("Transmit power", "P", "dBm"),
+    "noise_dbm": Quantity("Noise power", "σ²", "dBm"),
+    "elements": Quantity("Elements", "M"),
+    "group_size": Quantity("Group size", "M̄"),
+    "antennas": Quantity("Antennas", "N"),
+    "users": Quantity("Users", "K"),
+    "components": Quantity("Tunable components"),
+    "distance_rt": Quantity("Transmitter to user", "", "m"),
+    "distance_ri": Quantity("Surface to user", "", "m"),
+    "distance_it": Quantity("Transmitter to surface", "", "m"),
+    "reference_distance": Quantity("Reference distance", "d₀", "m"),
+    "reference_gain_db": Quantity("Reference gain", "ζ₀", "dB"),
+    "rician_ri_db": Quantity("Rician factor, surface to user", "", "dB"),
+    "rician_it_db": Quantity("Rician factor, transmitter to surface", "", "dB"),
+    "reflected": Quantity("Share of power reflected"),
+    "ground_loss": Quantity("Share lost to ground"),
+    "link_loss": Quantity("Share lost in links"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """A figure with the numbers behind it.
+
+    Attributes
+    ----------
+    data
+        Every plotted number. It becomes the CSV file.
+    summary
+        What to print under the figure, if ``data`` is too long or its digits are not stable.
+    """
+
+    figure: Figure
+    data: pd.DataFrame
+    summary: pd.DataFrame | None = None
+
+
+class Look(NamedTuple):
+    """How one curve is drawn. Markers repeat what colour says, for print in grey."""
+
+    label: str
+    colour: str
+    marker: str
+    hollow: bool = False
+
+    @property
+    def line(self) -> dict[str, Any]:
+        """Keyword arguments for ``Axes.plot``."""
+        return {
+            "label": plain(self.label),
+            "color": self.colour,
+            "marker": self.marker,
+            # A forest in pairs is a group of 2: a hollow marker lets the filled one show through.
+            "markerfacecolor": "none" if self.hollow else self.colour,
+            "markersize": 7 if self.hollow else 5,
+        }
+
+
+def look(architecture: str, group_size: int | None = None, elements: int | None = None) -> Look:
+    """Return the label, colour and marker that an architecture has in every figure.
+
+    The hue tells the family, and larger groups are darker. Groups of 1 look like ``"single"``,
+    and one group of all ``elements`` like ``"fully"`` or a tree. With no ``group_size`` the look
+    is that of the family as a whole.
+    """
+    family = _checks.one_of("architecture", architecture, COLOURS)
+    colour, hollow = COLOURS[family], family not in ("single", "group", "fully")
+    if family == "single" or group_size == 1:
+        return Look("Single (D-RIS)", COLOURS["single"], "x")
+    if family == "fully" or (family == "group" and group_size and group_size == elements):
+        return Look("Fully connected", COLOURS["fully"], "P")
+    if group_size is None or family == "custom":
+        marker = {"tridiagonal": "s", "arrowhead": "^", "band": "D", "stem": "v"}.get(family, "o")
+        return Look(family.capitalize(), colour, marker, hollow)
+    if group_size == elements:
+        tree = " tree" if family in ("tridiagonal", "arrowhead") else ""
+        marker = "^" if family == "arrowhead" else "v"
+        return Look(family.capitalize() + tree, _shade(colour, -0.5), marker, hollow)
+    size = _checks.whole("group_size", group_size)
+    marker = {2: "o", 3: "<", 4: "s", 5: "p", 6: "o", 8: "D"}.get(size, ">")
+    lightness = float(np.interp(math.log2(size), [1, 2, 2.6, 4], [0.45, 0.1, 0, -0.4]))
+    return Look(f"{family.capitalize()} of {size}", _shade(colour, lightness), marker, hollow)
+
+
+def ramp(count: int) -> list[str]:
+    """Return colours from dark to light, for the values of an ordered quantity such as R."""
+    steps = np.linspace(0.05, 0.8, _checks.whole("count", count))
+    return [to_hex(colormaps["plasma"](step)) for step in steps]
+
+
+def quantity(column: str) -> Quantity:
+    """Return how to show a column. One that is not known keeps its name and has no unit."""
+    return _QUANTITIES.get(column, Quantity(column.replace("_", " ").capitalize()))
+
+
+def axis_label(column: str) -> str:
+    """Return the name and unit of a sweep's column, such as ``Resistance R (Ω)``."""
+    return quantity(column).label
+
+
+def solver_label(solver: str) -> str:
+    """Return the name that legends give to a solver or a bound."""
+    return _SOLVER_LABELS.get(solver, solver)
+
+
+def plain(text: str) -> str:
+    """Keep Matplotlib from reading dollar signs in a label as a formula."""
+    return text.replace("$", r"\$")
+
+
+def styled() -> AbstractContextManager[None]:
+    """Apply the style inside a ``with`` block, whatever the user's own Matplotlib settings."""
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+@contextmanager
+def panels(
+    count: int = 1,
+    *,
+    height: float = 3.2,
+    columns: int = 1,
+    titles: Sequence[str] = (),
+    **subplots: Any,
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """Open a figure of ``count`` panels, to be drawn inside the ``with`` block.
+
+    Parameters
+    ----------
+    height
+        Of each row, in inches. Panels are stacked unless ``columns`` says otherwise.
+    titles
+        One a panel, or none. Several are lettered (a), (b), and so on.
+    subplots
+        Passed on to ``Figure.subplots``, such as ``sharey=True``.
+    """
+    count = _checks.whole("count (of panels)", count, at_most=len(string.ascii_lowercase))
+    rows = math.ceil(count / _checks.whole("columns", columns))
+    if titles and len(titles) != count:
+        raise ValueError(f"{count} panels need {count} titles, got {len(titles)}")
+    with styled():
+        size = (WIDTH, rows * _checks.real("height", height, above=0))
+        figure = Figure(figsize=size, layout="constrained")
+        FigureCanvasAgg(figure)
+        axes = list(figure.subplots(rows, columns, squeeze=False, **subplots).flat)
+        for spare in axes[count:]:
+            spare.remove()
+        for panel, letter, title in zip(axes, string.ascii_lowercase, titles, strict=False):
+            panel.set_title(plain(f"({letter}) {title}" if count > 1 else title))
+        yield figure, axes[:count]
+
+
+def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
+    """Put one legend under the panels, where it can cover no data, and make room for it.
+
+    Without ``handles`` it lists the labelled artists of all panels, each label once.
+    """
+    if handles is None:
+        handles = [
+            handle for panel in figure.axes for handle in panel.get_legend_handles_labels()[0]
+        ]
+    entries: dict[str, Artist] = {}
+    for handle in handles:
+        entries.setdefault(str(handle.get_label()), handle)
+    if not entries:
+        return
+    with styled():
+        for columns in range(min(len(entries), 4), 0, -1):
+            box = figure.legend(
+                entries.values(), entries, loc="outside lower center", ncols=columns
+            )
+            extent = box.get_window_extent()
+            if extent.width <= 0.98 * figure.bbox.width or columns == 1:
+                break
+            box.remove()
+    figure.set_figheight(figure.get_figheight() + extent.height / figure.dpi)
+
+
+def _shade(colour: str, lightness: float) -> str:
+    """Mix in white for a positive ``lightness``, and black for a negative one."""
+    rgb = np.array(to_rgb(colour))
+    return to_hex(tuple(rgb + abs(lightness) * ((lightness > 0) - rgb)))

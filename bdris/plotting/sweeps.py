@@ -1,0 +1,260 @@
+"""Mean curves with 95% intervals, from the tables of ``bdris.sweep``."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy import stats
+
+from bdris import _checks
+from bdris.plotting import style
+from bdris.plotting.style import Look, Plot
+
+_BOUND_LINES = {"lossless": (0, (1, 1.6)), "certified": (0, (4, 1.2, 1, 1.2, 1, 1.2))}
+_SOLVER_LINES = ("solid", (0, (4, 1.8)), (0, (6, 1.5, 1.2, 1.5)), (0, (2, 1)))
+_RESULTS = {"rate", "converged", "iterations", "reflected", "ground_loss", "link_loss"}
+# With one of these on the x axis, a curve is a whole family of architectures.
+_SIZES = ("group_size", "width", "components")
+
+
+def curves(
+    table: pd.DataFrame | Mapping[str, pd.DataFrame],
+    x: str,
+    y: str = "rate",
+    *,
+    by: str = "architecture",
+    panel: str | None = None,
+    columns: int = 1,
+    y_label: str | None = None,
+    log_x: bool = False,
+) -> Plot:
+    """Plot the mean of column ``y`` over trials against column ``x``, with its 95% interval.
+
+    Parameters
+    ----------
+    table
+        A row a trial, as from :func:`bdris.sweep`. ``{title: table}`` gives each its own panel.
+    by
+        The column that colours and markers tell apart. Line styles tell the solvers apart.
+    panel
+        A column with a panel for each of its values, all on one scale. With ``"solver"``, the
+        bounds are repeated in every panel.
+    columns
+        How many panels stand side by side. Up to 3 fit, if they share a scale.
+    """
+    tables = table if isinstance(table, Mapping) else {"": table}
+    if not tables:
+        raise ValueError("there is no table to plot")
+    sheets: list[tuple[str, pd.DataFrame]] = []
+    leaders = []  # for each panel, the first of its table, whose scale it shares
+    for title, trials in tables.items():
+        _check(trials, x, y, by, panel)
+        first = len(sheets)
+        for subtitle, rows in _split(trials, panel):
+            sheets.append((", ".join(filter(None, [str(title), subtitle])), rows))
+            leaders.append(first)
+    values = pd.concat([trials[by] for trials in tables.values()])
+    looks = {} if by == "architecture" else _looks_by_value(values, by)
+    points = [_points(rows, x, y, by, looks) for _, rows in sheets]
+    lines = _line_styles(points)
+
+    titles = [title for title, _ in sheets]
+    height = 3.5 if len(sheets) == 1 else 2.9
+    with style.panels(len(sheets), height=height, columns=columns, titles=titles) as (figure, axes):
+        for number, (axis, leader) in enumerate(zip(axes, leaders, strict=True)):
+            if leader != number:
+                axis.sharey(axes[leader])
+            _draw(axis, points[number], lines)
+            _label_x(axis, points[number]["x"], x, log_x, columns)
+            if number % columns and leader != number:
+                axis.tick_params(labelleft=False)
+            else:
+                axis.set_ylabel(style.plain(y_label or _y_label(sheets[number][1], y)))
+        style.legend(figure, _handles(points, lines))
+    data = pd.concat(
+        [means.assign(panel=title) for title, means in zip(titles, points, strict=True)],
+        ignore_index=True,
+    )
+    return _as_plot(figure, data, x, y)
+
+
+def _check(table: pd.DataFrame, x: str, y: str, by: str, panel: str | None) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise TypeError(f"table must be a pandas DataFrame, got {type(table).__name__}")
+    if table.empty:
+        raise ValueError("the table has no rows to plot")
+    for column in filter(None, (x, y, panel, "trial", by)):
+        _checks.one_of("column", column, map(str, table.columns))
+    for column in (x, y):
+        if not pd.api.types.is_numeric_dtype(table[column].infer_objects()):
+            raise ValueError(f"column {column!r} must hold numbers, got {table[column].iloc[0]!r}")
+    for column in filter(None, (x, y, panel, by)):
+        if missing := int(table[column].isna().sum()):
+            raise ValueError(f"column {column!r} has no value in {missing} of {len(table)} rows")
+
+
+def _split(table: pd.DataFrame, panel: str | None) -> list[tuple[str, pd.DataFrame]]:
+    """Return the title and the rows of each panel."""
+    if panel is None:
+        return [("", table)]
+    values = table[panel]
+    is_shared = values.isin(list(_BOUND_LINES) if panel == "solver" else [])
+    own = values.unique() if is_shared.all() else values[~is_shared].unique()
+    return [(_name(panel, value), table[(values == value) | is_shared]) for value in own]
+
+
+def _name(column: str, value: Any) -> str:
+    if column == "solver":
+        return style.solver_label(value)
+    return (
+        style.look(value).label if column == "architecture" else style.quantity(column).text(value)
+    )
+
+
+def _looks_by_value(values: pd.Series, column: str) -> dict[Any, Look]:
+    is_ordered = pd.api.types.is_numeric_dtype(values)
+    levels = sorted(values.unique()) if is_ordered else list(values.unique())
+    colours = style.ramp(len(levels)) if is_ordered else cycle(style.PALETTE)
+    return {
+        level: Look(_name(column, level), colour, marker)
+        for level, colour, marker in zip(levels, colours, cycle(style.MARKERS), strict=False)
+    }
+
+
+def _architecture_looks(rows: pd.DataFrame, x: str) -> list[Look]:
+    def look(family: str, size: int, elements: int, width: int) -> Look:
+        if x in _SIZES:
+            return style.look(family)
+        if family in ("tridiagonal", "arrowhead") and not size:
+            size = elements
+        found = style.look(family, size or None, elements or None)
+        if not width:
+            return found
+        marker = style.MARKERS[width % len(style.MARKERS)]
+        return found._replace(label=f"{found.label}, width {width}", marker=marker)
+
+    sizes = rows.reindex(columns=["group_size", "elements", "width"]).astype(float).fillna(0)
+    keys = list(zip(rows["architecture"], *sizes.to_numpy(int).T.tolist(), strict=True))
+    known = {key: look(*key) for key in set(keys)}
+    return [known[key] for key in keys]
+
+
+def _points(rows: pd.DataFrame, x: str, y: str, by: str, looks: dict[Any, Look]) -> pd.DataFrame:
+    """Return a row a plotted point: its look, solver and x, and the statistics of y."""
+    each = _architecture_looks(rows, x) if by == "architecture" else [looks[v] for v in rows[by]]
+    order = sorted(dict.fromkeys(each), key=list(looks.values()).index if looks else _family_rank)
+    rank = {look: position for position, look in enumerate(order)}
+    trials = pd.DataFrame(
+        {
+            "curve": [rank[look] for look in each],
+            "solver": rows["solver"].to_numpy() if "solver" in rows else "",
+            "x": rows[x].to_numpy(float) * style.quantity(x).scale,
+            "trial": rows["trial"].to_numpy(),
+            "y": rows[y].to_numpy(float) * style.quantity(y).scale,
+        }
+    )
+    # One graph under several names, such as a group of 1 and a chain of 1, counts once.
+    is_first = ~trials.duplicated().to_numpy()
+    _refuse_mixtures(trials[is_first], rows[is_first].drop(columns=y))
+    by_point = trials[is_first].groupby(["curve", "solver", "x"], as_index=False)["y"]
+    means = by_point.agg(mean="mean", sem="sem", trials="count")
+    half = means["sem"] * stats.t.ppf(0.975, means["trials"] - 1)
+    means = means.assign(low=means["mean"] - half, high=means["mean"] + half)
+    solvers = list(trials["solver"].unique())
+    means = means.sort_values(
+        ["curve", "solver", "x"], key=lambda c: c.map(solvers.index) if c.name == "solver" else c
+    )
+    return means.assign(look=[order[position] for position in means["curve"]])
+
+
+def _family_rank(look: Look) -> int:
+    return ("Single", "Group", "Fully", look.label.split()[0]).index(look.label.split()[0])
+
+
+def _refuse_mixtures(trials: pd.DataFrame, rows: pd.DataFrame) -> None:
+    """A mean over different settings would look like a curve and mean nothing."""
+    keys = trials.drop(columns="y")
+    repeated = keys[keys.duplicated()]
+    if not repeated.empty:
+        clash = rows[(keys == repeated.iloc[0]).all(axis="columns").to_numpy()]
+        varying = [str(c) for c in clash if c not in _RESULTS and clash[c].nunique(False) > 1]
+        raise ValueError(
+            f"one point would mix rows that differ in {', '.join(varying) or 'their results'}; "
+            "select one value first, or pass that column as by= or panel="
+        )
+
+
+def _line_styles(points: list[pd.DataFrame]) -> dict[str, Any]:
+    """Solvers are solid, unless they share a panel and a colour."""
+    every = dict.fromkeys(solver for means in points for solver in means["solver"])
+    solvers = [solver for solver in every if solver not in _BOUND_LINES]
+    overlaid = any(
+        (means[means["solver"].isin(solvers)].groupby("curve")["solver"].nunique() > 1).any()
+        for means in points
+    )
+    lines = dict(zip(solvers, cycle(_SOLVER_LINES if overlaid else ["solid"])))
+    return lines | {bound: _BOUND_LINES[bound] for bound in every if bound in _BOUND_LINES}
+
+
+def _draw(axis: Axes, means: pd.DataFrame, lines: dict[str, Any]) -> None:
+    for _, curve in means.groupby(["curve", "solver"], sort=False):
+        look, solver = curve["look"].iloc[0], curve["solver"].iloc[0]
+        x, mean, low, high = (curve[name].to_numpy() for name in ("x", "mean", "low", "high"))
+        line = look.line | {"linestyle": lines[solver]}
+        if solver in _BOUND_LINES:
+            line["marker"] = "_" if len(x) == 1 else "none"
+        axis.plot(x, mean, **line)
+        if len(x) == 1:
+            axis.vlines(x, low, high, color=look.colour, linewidth=1)
+        else:
+            axis.fill_between(x, low, high, color=look.colour, alpha=0.09, linewidth=0)
+
+
+def _label_x(axis: Axes, values: pd.Series, column: str, log_x: bool, columns: int) -> None:
+    axis.set_xlabel(style.plain(style.axis_label(column)))
+    ticks = np.unique(values)
+    if log_x:
+        if ticks[0] <= 0:
+            raise ValueError(f"log_x needs {column} above 0, got {ticks[0]:g}")
+        axis.set_xscale("log")
+        axis.xaxis.set_major_formatter("{x:g}")
+    # Tick the values that were run, unless their labels would touch.
+    places = np.log(ticks) if log_x else ticks
+    if len(ticks) == 1 or np.diff(places).min() >= 0.08 * columns * np.ptp(places):
+        axis.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+        axis.minorticks_off()
+
+
+def _y_label(rows: pd.DataFrame, y: str) -> str:
+    is_sum = y == "rate" and "users" in rows and (rows["users"] > 1).any()
+    return "Sum rate (bit/s/Hz)" if is_sum else style.axis_label(y)
+
+
+def _handles(points: list[pd.DataFrame], lines: dict[str, Any]) -> list[Line2D]:
+    """List colours and line styles apart, so that the legend grows with their sum."""
+    looks = dict.fromkeys(look for means in points for look in means["look"])
+    handles = [Line2D([], [], **look.line) for look in looks]
+    overlaid = any(line != "solid" for name, line in lines.items() if name not in _BOUND_LINES)
+    return handles + [
+        Line2D([], [], color="#777777", linestyle=line, label=style.plain(style.solver_label(name)))
+        for name, line in lines.items()
+        if overlaid or name in _BOUND_LINES
+    ]
+
+
+def _as_plot(figure: Figure, data: pd.DataFrame, x: str, y: str) -> Plot:
+    data = data.assign(curve=[look.label for look in data["look"]])
+    keys = [key for key in ("panel", "curve", "solver") if (data[key] != "").any()]
+    along = style.quantity(x)
+    # The printed table has a column for each x, and the file has a row for each point.
+    wide = data.pivot_table(index=keys, columns="x", values="mean", sort=False)
+    wide = wide.sort_index(axis="columns").rename(columns=lambda v: f"{v:g} {along.unit}".strip())
+    names = {"x": f"{x} ({along.unit})" if along.unit else x, "mean": f"mean {y}"}
+    names |= {"low": "95% low", "high": "95% high"}
+    long = data[[*keys, "x", "mean", "low", "high", "trials"]].rename(columns=names)
+    return Plot(figure, long, wide.reset_index())
