@@ -1,0 +1,90 @@
+"""The ``bdris`` command. Each subcommand is a module with ``add_arguments`` and ``run``."""
+
+import argparse
+import importlib
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from bdris import __version__
+
+COMMANDS = {
+    "solve": "design a surface for the channels in a .mat or .npz file",
+    "reproduce": "run the notebooks, draw the figures and build the book",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows cannot encode Ω, or every file name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = args.run(args)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        print("\nbdris: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader of our output has left, as `head` does. Python flushes once more on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, OSError, ImportError, RuntimeError, MemoryError) as error:
+        print(f"bdris: error: {printable(_describe(error))}", file=sys.stderr)
+        return 1
+
+
+def printable(text: object) -> str:
+    """Escape the control characters that a name in a file could send to the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # As from Python 3.14 on, -80dBm and -1e2 are values rather than unknown options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        """Give the message alone, which a screenful of usage would bury."""
+        self.exit(2, f"bdris: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    # An abbreviated option would stop working as soon as another one shared its start.
+    parser = _Parser(
+        prog="bdris",
+        description="Lossy beyond-diagonal reconfigurable intelligent surfaces.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"bdris {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name == chosen:  # so that neither command waits for the other's imports
+            module = importlib.import_module(f"bdris.cli.{name}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"bdris: warning: {printable(message)}", file=sys.stderr)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}".strip()
+    return str(error)

@@ -1,0 +1,54 @@
+"""A design's scattering matrix over a band, as a Touchstone file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdris._types import RealArray
+from bdris.design import Design
+from bdris.varactor import REFERENCE_ADMITTANCE, Varactor
+
+MAX_ENTRIES = 2**24
+DEFAULT_POINTS = 41
+
+
+def band(frequency: float, points: int = DEFAULT_POINTS) -> RealArray:
+    """Return frequencies from 10% below ``frequency`` to 10% above. One point is itself."""
+    return frequency + frequency * np.linspace(-0.1, 0.1, points).round(12) * (points > 1)
+
+
+def checked_band(frequencies: ArrayLike | None, varactor: Varactor, elements: int) -> RealArray:
+    """Return the frequencies in hertz, if a file can be written for them."""
+    hertz = (
+        band(varactor.frequency) if frequencies is None else np.array(frequencies, float, ndmin=1)
+    )
+    if hertz.ndim != 1 or hertz.size == 0 or not np.all(np.diff(hertz) > 0):
+        raise ValueError("the frequencies of a Touchstone file must be a list that rises")
+    for end in hertz[[0, -1]]:
+        replace(varactor, frequency=end)  # refuses what is not in hertz
+    if hertz.size * elements**2 > MAX_ENTRIES:
+        raise ValueError(
+            f"{elements} ports at {hertz.size} frequencies exceed the limit of {MAX_ENTRIES:,} "
+            "S-parameters in a Touchstone file; use fewer --frequency-points, or write a .csv"
+        )
+    return hertz
+
+
+def text(design: Design, frequencies: RealArray, notes: Mapping[str, object]) -> str:
+    """Return Φ at each frequency, with the capacitances, R, L₁ and L₂ held fixed."""
+    import skrf  # slow to import
+
+    retuned = (replace(design.varactor, frequency=frequency) for frequency in frequencies)
+    network = skrf.Network(
+        frequency=skrf.Frequency.from_f(frequencies, unit="Hz"),
+        s=np.stack([replace(design, varactor=varactor).scattering for varactor in retuned]),
+        z0=1 / REFERENCE_ADMITTANCE,
+        name="design",
+        comments="\n".join(f" {name}: {value}" for name, value in notes.items()),
+    )
+    digits = "{:.12g}"
+    return str(
+        network.write_touchstone(return_string=True, format_spec_A=digits, format_spec_B=digits)
+    )
