@@ -8,7 +8,11 @@ from importlib.util import find_spec
 if find_spec("matplotlib") is None:
     raise ImportError("bdris.plotting needs Matplotlib; install bdris with its extra [book]")
 
+from bdris.plotting.admittance import circles, response
+from bdris.plotting.designs import components, user_rates
+from bdris.plotting.explorers import Slider, explore
 from bdris.plotting.output import save, show, table
+from bdris.plotting.schematics import schematic
 from bdris.plotting.style import (
     COLOURS,
     PALETTE,
@@ -17,6 +21,7 @@ from bdris.plotting.style import (
     axis_label,
     legend,
     look,
+    look_of,
     panels,
     ramp,
     solver_label,
@@ -29,15 +34,23 @@ __all__ = [
     "PALETTE",
     "Look",
     "Plot",
+    "Slider",
     "axis_label",
+    "circles",
+    "components",
     "convergence",
     "curves",
+    "explore",
     "legend",
     "look",
+    "look_of",
     "panels",
     "ramp",
+    "response",
     "save",
+    "schematic",
     "show",
     "solver_label",
     "table",
+    "user_rates",
 ]

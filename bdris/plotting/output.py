@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from bdris import _checks
+from bdris._atomic import atomic_write
 from bdris.plotting.style import Plot, styled
 
 # A notebook output carries its files under this key of its metadata, which nbval does not
@@ -62,8 +63,7 @@ def show(
         For the printed numbers, as for :func:`table`. The CSV file has ten significant digits.
     """
     stem = file_stem(name)
-    if not isinstance(alt, str) or not alt.strip():
-        raise ValueError(f"alt must describe the figure in words, got {alt!r}")
+    check_alt(alt)
     files = _files(plot)
     if output_dir:
         _write(files, stem, output_dir)
@@ -71,8 +71,9 @@ def show(
     words = number + escape(caption or "")
     downloads = {kind: encode(files[kind]) for kind in ("pdf", "csv")}
     publish_picture(files["png"], plot.figure, alt, {"name": stem, "downloads": downloads})
-    numbers = plot.data if plot.summary is None else plot.summary
-    publish_numbers(numbers, decimals, f'<p class="bdris-caption">{words}</p>' if words else "")
+    publish_numbers(
+        plot.numbers, decimals, f'<p class="bdris-caption">{words}</p>' if words else ""
+    )
 
 
 def table(
@@ -106,13 +107,25 @@ def file_stem(name: int | str) -> str:
     return name
 
 
-def png(figure: Figure, dpi: int = DPI) -> bytes:
-    """Render with a palette of 256 colours, which takes a third of the space."""
+def check_alt(alt: str) -> None:
+    """Refuse a picture that says nothing to a screen reader."""
+    if not isinstance(alt, str) or not alt.strip():
+        raise ValueError(f"alt must describe the figure in words, got {alt!r}")
+
+
+def png(figure: Figure, dpi: int = DPI, colours: int = 256) -> bytes:
+    """Render with a palette of ``colours``, which takes a third of the space."""
     raw, packed = io.BytesIO(), io.BytesIO()
     with styled():
+        # Lay out once: each further pass would take time, and move the panels by a hair.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
     picture = Image.open(raw).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(packed, "png")
+    picture.quantize(colours, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
+        packed, "png"
+    )
     return packed.getvalue()
 
 
@@ -121,9 +134,14 @@ def encode(content: bytes) -> str:
     return base64.b64encode(content).decode("ascii")
 
 
+def screen_size(figure: Figure) -> list[int]:
+    """Return the width and height at which a page shows a figure, in CSS pixels."""
+    return [round(inches * SCREEN_DPI) for inches in figure.get_size_inches()]
+
+
 def publish_picture(picture: bytes, figure: Figure, alt: str, for_book: dict[str, Any]) -> None:
     """Display a PNG of ``figure``, with what only the built book needs in its metadata."""
-    width, height = (round(inches * SCREEN_DPI) for inches in figure.get_size_inches())
+    width, height = screen_size(figure)
     _publish(
         {"image/png": encode(picture), "text/plain": alt},
         {
@@ -152,8 +170,6 @@ def _files(plot: Plot) -> dict[str, bytes]:
         raise TypeError(f"expected a plotting.Plot(figure, data), got {type(plot).__name__}")
     figure = plot.figure
     picture, pdf = png(figure), io.BytesIO()
-    # Each further pass of the layout would take time, and move the panels by a hair.
-    figure.set_layout_engine("none")
     with styled():
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     cells = plot.data.map(_inert).rename(columns=_inert)
@@ -165,12 +181,8 @@ def _write(files: dict[str, bytes], stem: str, output_dir: str | os.PathLike[str
     folder = Path(output_dir) / "figures"
     folder.mkdir(parents=True, exist_ok=True)
     for kind, content in files.items():
-        partial = folder / f".{stem}.{kind}.{os.getpid()}"
-        try:
-            partial.write_bytes(content)
-            partial.replace(folder / f"{stem}.{kind}")
-        finally:
-            partial.unlink(missing_ok=True)
+        with atomic_write(folder / f"{stem}.{kind}") as stream:
+            stream.write(content)
 
 
 def _inert(cell: Any) -> Any:

@@ -19,6 +19,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from bdris import _checks
+from bdris.architecture import Architecture
 
 # At this width in inches, the lettering can still be read when a phone shrinks the figure.
 WIDTH = 5.6
@@ -63,6 +64,7 @@ _SETTINGS = {
     "legend.frameon": False,
     "legend.handlelength": 2.4,
     "legend.handletextpad": 0.5,
+    "legend.title_fontsize": 10,
     "lines.linewidth": 1.6,
     "lines.markersize": 5.5,
     "pdf.fonttype": 42,  # publishers refuse the default Type 3 fonts
@@ -137,6 +139,11 @@ class Plot:
     data: pd.DataFrame
     summary: pd.DataFrame | None = None
 
+    @property
+    def numbers(self) -> pd.DataFrame:
+        """The table that is printed under the figure."""
+        return self.data if self.summary is None else self.summary
+
 
 class Look(NamedTuple):
     """How one curve is drawn. Markers repeat what colour says, for print in grey."""
@@ -183,6 +190,12 @@ def look(architecture: str, group_size: int | None = None, elements: int | None 
     marker = {2: "o", 3: "<", 4: "s", 5: "p", 6: "o", 8: "D"}.get(size, ">")
     lightness = float(np.interp(math.log2(size), [1, 2, 2.6, 4], [0.45, 0.1, 0, -0.4]))
     return Look(f"{family.capitalize()} of {size}", _shade(colour, lightness), marker, hollow)
+
+
+def look_of(architecture: Architecture) -> Look:
+    """Return :func:`look` for an :class:`~bdris.Architecture`."""
+    _checks.instance("architecture", architecture, Architecture)
+    return look(architecture.name, architecture.group_size, architecture.elements)
 
 
 def ramp(count: int) -> list[str]:
@@ -252,7 +265,9 @@ def panels(
         yield figure, axes[:count]
 
 
-def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
+def legend(
+    figure: Figure, handles: Sequence[Artist] | None = None, title: str | None = None
+) -> None:
     """Put one legend under the panels, where it can cover no data, and make room for it.
 
     Without ``handles`` it lists the labelled artists of all panels, each label once.
@@ -269,7 +284,7 @@ def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     with styled():
         for columns in range(min(len(entries), 4), 0, -1):
             box = figure.legend(
-                entries.values(), entries, loc="outside lower center", ncols=columns
+                entries.values(), entries, loc="outside lower center", ncols=columns, title=title
             )
             extent = box.get_window_extent()
             if extent.width <= 0.98 * figure.bbox.width or columns == 1:

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy import stats
+from scipy.special import stdtrit
 
 from bdris import _checks
 from bdris.plotting import style
@@ -17,7 +17,7 @@ from bdris.plotting.style import Look, Plot
 
 _BOUND_LINES = {"lossless": (0, (1, 1.6)), "certified": (0, (4, 1.2, 1, 1.2, 1, 1.2))}
 _SOLVER_LINES = ("solid", (0, (4, 1.8)), (0, (6, 1.5, 1.2, 1.5)), (0, (2, 1)))
-_RESULTS = {"rate", "converged", "iterations", "reflected", "ground_loss", "link_loss"}
+_USUAL_LINE = {"direct": 1, "low-complexity": 2}
 # With one of these on the x axis, a curve is a whole family of architectures.
 _SIZES = ("group_size", "width", "components")
 
@@ -160,10 +160,10 @@ def _points(rows: pd.DataFrame, x: str, y: str, by: str, looks: dict[Any, Look])
     )
     # One graph under several names, such as a group of 1 and a chain of 1, counts once.
     is_first = ~trials.duplicated().to_numpy()
-    _refuse_mixtures(trials[is_first], rows[is_first].drop(columns=y))
+    _refuse_mixtures(trials[is_first], rows[is_first].loc[:, :"trial"])
     by_point = trials[is_first].groupby(["curve", "solver", "x"], as_index=False)["y"]
     means = by_point.agg(mean="mean", sem="sem", trials="count")
-    half = means["sem"] * stats.t.ppf(0.975, means["trials"] - 1)
+    half = means["sem"] * stdtrit(means["trials"] - 1, 0.975)
     means = means.assign(low=means["mean"] - half, high=means["mean"] + half)
     solvers = list(trials["solver"].unique())
     means = means.sort_values(
@@ -176,13 +176,13 @@ def _family_rank(look: Look) -> int:
     return ("Single", "Group", "Fully", look.label.split()[0]).index(look.label.split()[0])
 
 
-def _refuse_mixtures(trials: pd.DataFrame, rows: pd.DataFrame) -> None:
+def _refuse_mixtures(trials: pd.DataFrame, settings: pd.DataFrame) -> None:
     """A mean over different settings would look like a curve and mean nothing."""
     keys = trials.drop(columns="y")
     repeated = keys[keys.duplicated()]
     if not repeated.empty:
-        clash = rows[(keys == repeated.iloc[0]).all(axis="columns").to_numpy()]
-        varying = [str(c) for c in clash if c not in _RESULTS and clash[c].nunique(False) > 1]
+        clash = settings[(keys == repeated.iloc[0]).all(axis="columns").to_numpy()]
+        varying = [str(c) for c in clash if clash[c].nunique(False) > 1]
         raise ValueError(
             f"one point would mix rows that differ in {', '.join(varying) or 'their results'}; "
             "select one value first, or pass that column as by= or panel="
@@ -197,7 +197,11 @@ def _line_styles(points: list[pd.DataFrame]) -> dict[str, Any]:
         (means[means["solver"].isin(solvers)].groupby("curve")["solver"].nunique() > 1).any()
         for means in points
     )
-    lines = dict(zip(solvers, cycle(_SOLVER_LINES if overlaid else ["solid"])))
+    lines: dict[str, Any] = {}
+    for solver in solvers:
+        usual = _SOLVER_LINES[_USUAL_LINE.get(solver, 0)]
+        free = (line for line in (usual, *_SOLVER_LINES) if line not in lines.values())
+        lines[solver] = next(free, usual) if overlaid else "solid"
     return lines | {bound: _BOUND_LINES[bound] for bound in every if bound in _BOUND_LINES}
 
 

@@ -1,7 +1,6 @@
 """How a solver converged: the traces of ``Design.history`` (Figures 4 to 6)."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,8 @@ from bdris import _checks
 from bdris._types import RealArray
 from bdris.design import Design
 from bdris.plotting import style
-from bdris.plotting.style import Look, Plot
+from bdris.plotting.designs import labelled
+from bdris.plotting.style import Plot
 
 _TITLES = {"outer": "Outer loop", "inner": "Inner ADMM", "residual": "Constraint violation"}
 
@@ -35,7 +35,7 @@ def convergence(
     """
     traces = [traces] if isinstance(traces, str) else traces
     titles = [_TITLES[_checks.one_of("trace", trace, _TITLES)] for trace in traces]
-    curves = _labelled(designs)
+    curves = labelled(designs)
     is_sum = any(design.channel.users > 1 for _, design in curves)
     labels = {
         "outer": f"{'Sum rate' if is_sum else 'Rate'} (bit/s/Hz)",
@@ -61,25 +61,6 @@ def convergence(
     # The step at which a run stops can differ between processors, but not where it ends.
     ends = data.groupby(["trace", "curve"], sort=False)["value"].agg(["first", "last"])
     return Plot(figure, data, ends.reset_index())
-
-
-def _labelled(designs: Sequence[Design] | Mapping[str, Design]) -> list[tuple[Look, Design]]:
-    runs = list(designs.values() if isinstance(designs, Mapping) else designs)
-    if not runs:
-        raise ValueError("designs is empty; give at least one result of bdris.optimize")
-    for design in runs:
-        _checks.instance("each design", design, Design)
-    graphs = [design.architecture for design in runs]
-    looks = [style.look(graph.name, graph.group_size, graph.elements) for graph in graphs]
-    distinct = len(set(looks)) == len(looks)
-    if isinstance(designs, Mapping):
-        if not distinct:
-            pairs = zip(runs, cycle(style.PALETTE), cycle(style.MARKERS))
-            looks = [Look("", colour, marker) for _, colour, marker in pairs]
-        looks = [look._replace(label=str(key)) for look, key in zip(looks, designs, strict=True)]
-    elif not distinct:
-        raise ValueError("two designs have the same architecture; name them, as {label: design}")
-    return list(zip(looks, runs, strict=True))
 
 
 def _trace(design: Design, trace: str, outer_iteration: int) -> RealArray:
