@@ -19,23 +19,39 @@ html:
 
 sphinx:
   recursive_update: true # otherwise the theme options below drop the first page from the sidebar
-  extra_extensions:
-    - sphinx-mathjax-offline
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx.ext.viewcode
   config:
+    # The whole list, to leave out Jupyter Book's sphinx_thebe, which puts an error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
+      - bdris.plotting.book
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: [] # otherwise the menu button does nothing on phones
+      use_fullscreen_button: false
+    mathjax3_config:
+      tex:
+        packages: { "[-]": [noundefined] } # makes an unknown macro an error, not just red text
     myst_heading_anchors: 3
     nb_merge_streams: true
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     autodoc_member_order: bysource
     autodoc_typehints: none
-    napoleon_use_ivar: true
+    toc_object_entries_show_parents: hide
+    napoleon_custom_sections: [[Attributes, params_style]] # their types are shapes, not classes
     napoleon_use_param: false
     napoleon_use_rtype: false

@@ -49,8 +49,9 @@ def test_imports_point_one_way():
     assert upward == []
 
 
-def test_importing_the_package_prints_nothing_and_loads_no_optional_library():
+def test_importing_the_package_prints_nothing_and_loads_no_heavy_library():
     heavy = {"matplotlib", "IPython", "ipywidgets", "nbformat", "cvxpy", "distributed", "skrf"}
+    heavy |= {"numba", "pandas", "h5py"}
     code = f"import sys, bdris; print(sorted({heavy} & set(sys.modules)))"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (result.stdout, result.stderr) == ("[]\n", "")

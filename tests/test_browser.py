@@ -1,0 +1,226 @@
+"""Read the built site in headless Chromium: `make book`, then `make test-browser`.
+
+BDRIS_SITE names another folder than _build/html, and BDRIS_BROWSER another browser.
+"""
+
+import os
+import re
+from pathlib import Path
+from urllib.parse import unquote, urldefrag
+
+import pytest
+from project_files import ROOT, pages
+from site_reader import SCREENS, Reader, chromium, serve
+
+pytestmark = pytest.mark.browser
+
+FOLDER = Path(os.environ.get("BDRIS_SITE", ROOT / "_build" / "html"))
+
+# Each finds one kind of fault in a loaded page.
+SCRIPTS = {
+    "broken TeX": """() => [...document.querySelectorAll("article mjx-merror, article .math")]
+        .filter(e => e.matches("mjx-merror") || !e.querySelector("mjx-container"))
+        .map(e => e.dataset.mjxError ?? e.textContent)""",
+    "raw TeX": r"""() => {
+        const prose = document.querySelector("article").cloneNode(true);
+        prose.querySelectorAll("pre, code, script, style, mjx-container").forEach(e => e.remove());
+        return prose.textContent.match(/.{0,20}(\$|\\[a-zA-Z([]|[_^]\{).{0,20}/g) ?? [];
+    }""",
+    "blank image": """() => Promise.all([...document.querySelectorAll("img")].map(
+        e => e.decode().then(() => [], () => [e.src]))).then(found => found.flat())""",
+    # Left to themselves, Sphinx and myst-nb use the file's name.
+    "no alt text": r"""() => [...document.querySelectorAll("article img")]
+        .filter(e => !/\S+ \S+ \S+/.test(e.alt)).map(e => e.src)""",
+    "widget without a kernel": """() => [...document.querySelectorAll("script[type*=widget]")]
+        .map(e => e.type)""",
+    "wider than the screen": """() => {
+        const scrolls = e => e.matches("article *")
+            && (getComputedStyle(e).overflowX == "auto" || scrolls(e.parentElement));
+        return [...document.querySelectorAll("article :is(p, img, table, pre, code, mjx-math)")]
+            .filter(e => e.getBoundingClientRect().right > document.documentElement.clientWidth + 1)
+            .filter(e => !scrolls(e)).map(e => e.outerHTML.slice(0, 100));
+    }""",
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def site():
+    assert (FOLDER / "index.html").is_file(), f"no site in {FOLDER}; run `make book` first"
+    with serve(FOLDER) as address:
+        yield address
+
+
+@pytest.fixture
+def reader(request, browser, site):
+    with Reader(browser, site, getattr(request, "param", "desktop")) as tab:
+        yield tab
+
+
+def dead_links(reader):
+    links = reader.page.eval_on_selector_all("article a[href]", "all => all.map(a => a.href)")
+    for link in {link for link in links if link.startswith(reader.site)}:
+        path, anchor = map(unquote, urldefrag(link.removeprefix(reader.site)))
+        target = FOLDER / path
+        if not target.is_file() or (anchor and f'id="{anchor}"' not in target.read_text("utf-8")):
+            yield link
+
+
+def faults(reader, path):
+    page = reader.open(path)
+    found = {kind: page.evaluate(script) for kind, script in SCRIPTS.items()}
+    found["dead link"] = list(dead_links(reader))
+    found["outside request"] = reader.outside
+    found["missing file"] = reader.missing
+    found["script error"] = reader.errors
+    return {kind: examples for kind, examples in found.items() if examples}
+
+
+def stuck_sliders(reader):
+    """Step each slider through its range by keyboard, and compare what is on the screen."""
+    explorers = reader.open("notebooks/explorers.html").locator(".bdris-explorer").all()
+    assert len(explorers) >= 3
+    for explorer in explorers:
+        picture, sliders = explorer.locator("img"), explorer.get_by_role("slider").all()
+        assert sliders
+        for slider in sliders:
+            start, seen = slider.input_value(), []
+            for key in ["Home"] + ["ArrowRight"] * int(slider.get_attribute("max")):
+                slider.press(key)
+                picture.evaluate("image => image.decode()")
+                seen.append(picture.screenshot())
+            if len(set(seen)) < max(2, len(seen)):
+                yield slider.get_attribute("id")
+            slider.fill(start)
+
+
+def search(reader, word):
+    page = reader.open("book/notation.html")
+    page.locator(".search-button__button:visible").last.click()
+    page.locator("input[type=search]:visible").first.fill(word)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    page.locator("#search-results .search-summary:not(:empty)").wait_for()
+    return page.eval_on_selector_all("#search-results li a", "all => all.map(a => a.pathname)")
+
+
+def menu_opens(reader):
+    page = reader.open("book/notation.html")
+    link = page.get_by_role("link", name="Bibliography", exact=True)
+    assert not link.is_visible()
+    page.locator("button.primary-toggle:visible").tap()
+    page.wait_for_function("document.getAnimations().every(a => a.playState != 'running')")
+    if link.is_visible():
+        link.tap()
+        page.wait_for_url("**/bibliography.html")
+    return page.url.endswith("bibliography.html")
+
+
+@pytest.mark.parametrize("reader", SCREENS, indirect=True)
+@pytest.mark.parametrize("name", pages())
+def test_page_has_no_fault(reader, name):
+    assert faults(reader, f"{name}.html") == {}
+
+
+def test_the_front_door_leads_to_the_first_page(reader):
+    reader.page.goto(reader.site, wait_until="commit")
+    reader.page.wait_for_url(f"**/{pages()[0]}.html")
+    assert reader.page.locator("article h1").inner_text().strip()
+
+
+def test_each_figure_offers_its_pdf_and_its_data(reader):
+    names = set()
+    for name in (name for name in pages() if name.startswith("notebooks/")):
+        for figure in reader.open(f"{name}.html").locator(".bdris-figure").all():
+            names.add(figure.get_attribute("id"))
+            links = figure.locator("a[download]").evaluate_all("all => all.map(a => a.href)")
+            pdf, csv = (reader.page.request.get(link).body() for link in links)
+            assert pdf.startswith(b"%PDF")
+            assert b"," in csv.splitlines()[1]
+    assert names >= {f"figure-{number:02d}" for number in range(1, 13)}
+
+
+def test_every_step_of_every_slider_changes_the_picture(reader):
+    assert list(stuck_sliders(reader)) == []
+
+
+@pytest.mark.parametrize("reader", SCREENS, indirect=True)
+def test_search_finds_a_page_by_a_word_in_it(reader):
+    assert "/book/misprints.html" in search(reader, "nats")
+    assert search(reader, "zyzzyva") == []
+
+
+@pytest.mark.parametrize("reader", ["phone"], indirect=True)
+def test_the_phone_menu_leads_to_another_page(reader):
+    assert menu_opens(reader)
+
+
+class TestTheChecksCanFail:
+    """Each spoils a real page on its way to the browser."""
+
+    @staticmethod
+    def insert(reader, html):
+        page = (FOLDER / "book/notation.html").read_text("utf-8")
+        spoilt = page.replace("</article>", f"{html}</article>")
+        reader.page.route(
+            "**/notation.html", lambda route: route.fulfill(body=spoilt, content_type="text/html")
+        )
+
+    @staticmethod
+    def empty(reader, script):
+        reader.page.route(f"**/{script}*", lambda route: route.fulfill(body=""))
+
+    @pytest.mark.parametrize(
+        ("kind", "html"),
+        [
+            ("broken TeX", r'<span class="math">\(\nosuchmacro x\)</span>'),
+            ("broken TeX", r'<div class="math">\[\frac{1}\]</div>'),
+            ("broken TeX", r'<span class="math">\(x^{2\)</span>'),
+            ("raw TeX", "<p>$x$</p>"),
+            ("raw TeX", r"<p>5 \Omega</p>"),
+            ("blank image", '<img src="notation.html" alt="not an image">'),
+            ("no alt text", '<img src="../_static/file.png" alt="../_static/file.png">'),
+            (
+                "widget without a kernel",
+                '<script type="application/vnd.jupyter.widget-view+json">{}</script>',
+            ),
+            ("wider than the screen", '<p style="width: 2000px">wide</p>'),
+            ("dead link", '<a href="nowhere.html">link</a>'),
+            ("dead link", '<a href="api.html#nowhere">link</a>'),
+            ("missing file", '<link rel="stylesheet" href="nowhere.css">'),
+            ("script error", "<script>nowhere()</script>"),
+        ],
+    )
+    def test_a_fault_in_the_page(self, reader, kind, html):
+        self.insert(reader, html)
+        assert kind in faults(reader, "book/notation.html")
+
+    def test_a_script_from_another_server(self, reader, tmp_path):
+        with serve(tmp_path) as other:
+            self.insert(reader, f'<script src="{other}library.js"></script>')
+            assert "outside request" in faults(reader, "book/notation.html")
+
+    def test_no_mathjax(self, reader):
+        self.empty(reader, "tex-chtml.js")
+        assert {"broken TeX", "raw TeX"} <= set(faults(reader, "book/notation.html"))
+
+    def test_sliders_without_their_script(self, reader):
+        self.empty(reader, "bdris-explorer.js")
+        assert next(stuck_sliders(reader), None)
+
+    def test_a_word_missing_from_the_search_index(self, reader):
+        index = re.sub("(?i)nat", "gone", (FOLDER / "searchindex.js").read_text("utf-8"))
+        reader.page.route("**/searchindex.js", lambda route: route.fulfill(body=index))
+        assert search(reader, "nats") == []
+
+    @pytest.mark.parametrize("reader", ["phone"], indirect=True)
+    def test_a_menu_button_that_does_nothing(self, reader):
+        self.insert(
+            reader, "<script>addEventListener('click', e => e.stopPropagation(), true)</script>"
+        )
+        assert not menu_opens(reader)
