@@ -1,4 +1,4 @@
-"""Design a lossy surface for your own channels, and write its capacitances, bias or S-parameters."""
+"""Design a lossy surface for your channels, and write its capacitances, bias or S-parameters."""
 
 import warnings
 from argparse import Namespace
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bdris import _checks, files
+from bdris import _checks, files, solvers
 from bdris._types import RealArray
 from bdris.architecture import Architecture
 from bdris.bias import SMV2020, BiasTable
@@ -122,8 +122,6 @@ def _architecture(args: Namespace, elements: int) -> Architecture:
 
 
 def _settings(args: Namespace, channel: Channel) -> dict[str, Any]:
-    from bdris import solvers  # numba is slow to import, and --help needs none
-
     settings = dict(args.set or [])
     for name in ("weights", "seed"):
         if getattr(args, name) is not None:

@@ -11,6 +11,7 @@ from bdris.bounds import REVISIONS
 from bdris.files import units
 from bdris.files.channels import CONVENTIONS, TRIAL_AXES
 from bdris.files.touchstone import DEFAULT_POINTS
+from bdris.solvers import SOLVERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--capacitance-max", "C", "by default the table's largest (3.2pF)", type=farads)
 
     add = _section(parser, "solver")
-    add("--solver", "NAME", "direct (default), mm-admm, low-complexity or bcd", default="direct")
+    add("--solver", "NAME", f"{', '.join(SOLVERS)} (default direct)", default="direct")
     add("--weights", "W,W,...", "a weight for each user's rate (direct only)", type=_weights)
     add("--seed", "N", "for the solver's random choices", type=int)
     add("--set", "NAME=VALUE", "a solver setting, as in effort=4", type=_setting, action="append")

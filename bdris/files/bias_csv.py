@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -72,7 +72,7 @@ def _points(text: str) -> tuple[list[float], list[float]]:
         lines = io.StringIO(text, newline="")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         rows = [_Row(reader.line_num, [plain(cell) for cell in cells]) for cells in reader]
-        rows = [row for row in rows if any(row.cells) and not _is_comment(row.cells)]
+        rows = _join_units([row for row in rows if any(row.cells) and not _is_comment(row.cells)])
         for index, (header, first) in enumerate(pairwise(rows)):
             # A title can look like a header, but only the header has numbers under it.
             columns = _columns(header.cells)
@@ -85,7 +85,19 @@ def _points(text: str) -> tuple[list[float], list[float]]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "%")) and not _columns(cells)
+    """Neither a commented header nor a spreadsheet's #N/A beside a number is a mere comment."""
+    marked = cells[0].startswith(("# ", "%")) or (cells[0].startswith("#") and not any(cells[1:]))
+    return marked and not _columns(cells)
+
+
+def _join_units(rows: list[_Row]) -> list[_Row]:
+    """Make one header of a row of names and the row of units under it."""
+    for index, (names, units) in enumerate(pairwise(rows)):
+        if all(cell.strip("()[]-") in ("", *FARADS, *VOLTS) for cell in units.cells):
+            cells = [" ".join(pair) for pair in zip_longest(names.cells, units.cells, fillvalue="")]
+            if _columns(cells):
+                return [_Row(names.line, cells), *rows[index + 2 :]]
+    return rows
 
 
 def _columns(header: list[str]) -> list[_Column]:
@@ -94,14 +106,15 @@ def _columns(header: list[str]) -> list[_Column]:
     for position, cell in enumerate(header):
         for spelled, symbol in _SPELLED.items():
             cell = re.sub(rf"{spelled}(?!age)", symbol, cell)
-        words = re.findall(r"[^\W_]+", cell)
+        words = re.findall(r"[^\W_]+", re.sub(r"\b([pfn])[ -]f\b", r"\1f", cell))
         farads = [word for word in words if word in FARADS and word != "f"]
         # A lone F is a frequency in "f (GHz)", and a unit only last or in brackets.
         if words[-1:] == ["f"] or re.search(r"[(\[]f[)\]]", cell):
             farads.append("f")
         volts = [word for word in words if word in VOLTS]
         if farads or "capacitance" in words:
-            capacitance.append(_Column(position, FARADS, farads[0] if farads else ""))
+            unit = farads[0] if len(set(farads)) == 1 else ""
+            capacitance.append(_Column(position, FARADS, unit))
         elif volts or _VOLTAGE_WORDS.intersection(words):
             voltage.append(_Column(position, VOLTS, volts[-1] if volts else "v"))
     return voltage + capacitance if len(voltage) == len(capacitance) == 1 else []
@@ -146,7 +159,7 @@ def _value(cell: str, column: _Column, decimal_marks: set[str]) -> float:
         raise ValueError(f"{cell!r} is not a {what}" if cell else f"the {what} is missing")
     number, unit = quantity[0], quantity[1] or column.unit
     if not unit:
-        raise ValueError("the capacitance has no unit; put pF, fF or F in the header")
+        raise ValueError("the unit of capacitance is unclear; put one of pF, fF or F in the header")
     # A varactor has thousands only of these units.
     grouped = _THOUSANDS.match(cell) if unit in ("ff", "mv") else None
     if grouped and decimal_marks != {grouped[1]}:

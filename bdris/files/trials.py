@@ -16,6 +16,7 @@ from bdris.architecture import Architecture
 from bdris.channel import Channel
 from bdris.design import Design
 from bdris.problem import Problem
+from bdris.solvers import optimize
 from bdris.study.workers import parallel_map
 from bdris.varactor import Varactor
 
@@ -49,8 +50,6 @@ def optimize_all(
     progress
         Whether to show a bar. By default it is shown in a terminal or a live notebook.
     """
-    from bdris.solvers import optimize  # numba is slow to import, and reading files needs none
-
     trials = list(channels)
     for channel in trials:
         Problem(channel, architecture, varactor, power_dbm, noise_dbm)
