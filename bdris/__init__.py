@@ -4,18 +4,45 @@ An independent implementation of Peng, Li, Wu and Clerckx, arXiv:2504.19744. Sec
 and figures cited in the docstrings are that paper's.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from bdris.architecture import Architecture
+from bdris.bias import SMV2020, BiasTable
 from bdris.bounds import upper_bound
 from bdris.channel import Channel, sinr, user_rates
 from bdris.design import Design, History
 from bdris.network import PowerBalance, admittance_matrix, scattering_matrix
 from bdris.scenario import Scenario
+from bdris.solvers import optimize
 from bdris.varactor import Varactor
+
+if TYPE_CHECKING:
+    from bdris.files import (
+        component_table,
+        optimize_all,
+        read_bias_table,
+        read_channels,
+        write_designs,
+    )
+    from bdris.study import sweep
+
+# These need pandas or more, and are loaded on first use.
+_LAZY = {
+    "sweep": "bdris.study",
+    "component_table": "bdris.files",
+    "optimize_all": "bdris.files",
+    "read_bias_table": "bdris.files",
+    "read_channels": "bdris.files",
+    "write_designs": "bdris.files",
+}
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "SMV2020",
     "Architecture",
+    "BiasTable",
     "Channel",
     "Design",
     "History",
@@ -23,8 +50,21 @@ __all__ = [
     "Scenario",
     "Varactor",
     "admittance_matrix",
+    "component_table",
+    "optimize",
+    "optimize_all",
+    "read_bias_table",
+    "read_channels",
     "scattering_matrix",
     "sinr",
+    "sweep",
     "upper_bound",
     "user_rates",
+    "write_designs",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'bdris' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

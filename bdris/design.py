@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,8 @@ class Design:
         The total count of innermost iterations.
     converged
         Whether the stopping rule was met. The design can be built either way.
+    settings
+        The solver's settings, defaults included.
     """
 
     channel: Channel
@@ -61,6 +64,7 @@ class Design:
     iterations: int
     converged: bool
     history: History
+    settings: Any = None
 
     def __post_init__(self) -> None:
         # The rate is cached, so what it is computed from must not change.

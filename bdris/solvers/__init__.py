@@ -1,0 +1,109 @@
+"""The solvers behind :func:`bdris.optimize`: the paper's three in ``paper``, ours in ``direct``."""
+
+import functools
+import importlib
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from threadpoolctl import ThreadpoolController
+
+from bdris import _checks
+from bdris.architecture import Architecture
+from bdris.channel import Channel
+from bdris.design import Design
+from bdris.problem import Problem
+from bdris.solvers.settings import (
+    BcdSettings,
+    DirectSettings,
+    LowComplexitySettings,
+    MmAdmmSettings,
+)
+from bdris.varactor import Varactor
+
+
+class Solver(NamedTuple):
+    """A module with ``solve(problem, settings)``, imported on first use because numba loads slowly.
+
+    Raise ``revision`` whenever the solver's results change: stored trials are keyed by it.
+    """
+
+    module: str
+    settings: type
+    siso_only: bool
+    revision: int
+
+
+SOLVERS = {
+    "direct": Solver("direct", DirectSettings, siso_only=False, revision=0),
+    "mm-admm": Solver("paper.mm_admm", MmAdmmSettings, siso_only=True, revision=0),
+    "low-complexity": Solver(
+        "paper.low_complexity", LowComplexitySettings, siso_only=True, revision=0
+    ),
+    "bcd": Solver("paper.bcd", BcdSettings, siso_only=False, revision=0),
+}
+
+
+def optimize(
+    channel: Channel,
+    architecture: Architecture,
+    varactor: Varactor | None = None,
+    solver: str = "direct",
+    power_dbm: float = 20,
+    noise_dbm: float = -80,
+    **settings: Any,
+) -> Design:
+    """Choose the capacitances and the precoder that maximise the rate, summed over users.
+
+    The first call of each solver compiles it, which takes a while; the result is cached on disk.
+
+    Parameters
+    ----------
+    varactor
+        The paper's part if left out.
+    solver
+        ``"mm-admm"`` and ``"low-complexity"`` (both SISO only) and ``"bcd"`` are the paper's.
+        ``"direct"`` is not in the paper, and takes any channel.
+    power_dbm, noise_dbm
+        The total transmit power, and the noise power at each user.
+    **settings
+        The solver's own: see :mod:`bdris.solvers.settings`.
+    """
+    chosen = solver_settings(solver, settings)
+    problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm)
+    problem.varactor.require_bounded()
+    if SOLVERS[solver].siso_only:
+        problem.require_siso(f"the solver {solver!r}", "use 'direct' or 'bcd'")
+    module = importlib.import_module(f"{__name__}.{SOLVERS[solver].module}")
+    # The matrices are so small that more BLAS threads only wait for one another.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        solution = module.solve(problem, chosen)
+    return Design(
+        channel=channel,
+        architecture=architecture,
+        varactor=problem.varactor,
+        solver=solver,
+        power_dbm=float(power_dbm),
+        noise_dbm=float(noise_dbm),
+        component_capacitance=problem.capacitance(solution.reactance),
+        precoder=solution.precoder * math.sqrt(problem.power),
+        iterations=int(solution.iterations),
+        converged=bool(solution.converged),
+        history=solution.history,
+        settings=chosen,
+    )
+
+
+def solver_settings(solver: str, given: Mapping[str, Any]) -> Any:
+    """Return the solver's checked settings, with defaults for those not ``given``."""
+    kind = SOLVERS[_checks.one_of("solver", solver, SOLVERS)].settings
+    for name in given:
+        _checks.one_of(f"{solver} setting", name, [field.name for field in fields(kind)])
+    return kind(**given)
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    importlib.import_module("scipy.linalg")  # numba calls SciPy's BLAS, which must be loaded first
+    return ThreadpoolController()

@@ -1,0 +1,100 @@
+"""The direct solver's search for several antennas or users: many short climbs, one long one."""
+
+import math
+
+import numpy as np
+
+from bdris._types import RealArray
+from bdris.architecture import Layout
+from bdris.design import History
+from bdris.problem import Arc, Links, Problem
+from bdris.solvers._compile import kernel
+from bdris.solvers.circuit import effective_channel, open_reactance
+from bdris.solvers.direct.polish import polish
+from bdris.solvers.direct.step import group_state, random_reactance, sweep
+from bdris.solvers.direct.uplink import downlink_precoder, product, rate_and_gradient, receive
+from bdris.solvers.solution import Solution
+
+CLIMBS = 48
+SWEEPS = 2
+ROUGH, FINAL = 1e-4, 1e-7
+
+
+def search(
+    problem: Problem, weights: RealArray, effort: float, rng: np.random.Generator
+) -> Solution:
+    """Maximise the weighted sum rate. Half of the climbs start afresh, half near the best yet."""
+    arc, layout, links = problem.arc, problem.layout, problem.links
+    model = arc, layout, links, weights / weights.max()
+    elements, users = problem.channel.elements, problem.channel.users
+    # The more components a port has, the fewer poor local optima there are.
+    climbs = math.ceil(CLIMBS * effort * (elements / len(layout.ends)) ** 0.75)
+    opened = np.full(len(layout.ends), open_reactance(arc))
+    best = opened, np.ones(users) / math.sqrt(users)
+    rates, iterations = [rate_and_gradient(*model, *best)[0]], 0
+    for climb in range(climbs):
+        fresh = 2 * climb < climbs
+        x, amplitudes = best[0].copy(), np.ones(users)
+        _reset_ports(arc, layout, x, 1.0 if fresh else rng.uniform(0.1, 0.4), rng)
+        # It may be best to serve only some users, and an even start rarely finds which.
+        if climb % 3 == 2 or (climb and users > problem.channel.antennas):
+            amplitudes = rng.random(users) ** 2 + 0.01
+        elif not fresh:
+            amplitudes = np.abs(best[1]) + 0.05
+        amplitudes /= np.linalg.norm(amplitudes)
+        for _ in range(SWEEPS):
+            sweep_surface(*model, x, amplitudes)
+        rate, steps, _ = polish(*model, x, amplitudes, ROUGH)
+        iterations += SWEEPS + steps
+        if rate > rates[-1]:
+            best = x, amplitudes
+        rates.append(max(rates[-1], rate))
+    rate, steps, converged = polish(*model, *best, FINAL)
+    precoder = downlink_precoder(effective_channel(arc, layout, links, best[0]), best[1])
+    history = History(np.maximum.accumulate([*rates, rate]) * weights.max() / math.log(2))
+    return Solution(best[0], precoder, iterations + steps, converged, history)
+
+
+@kernel
+def sweep_surface(
+    arc: Arc, layout: Layout, links: Links, weights: RealArray, x: RealArray, amplitudes: RealArray
+) -> None:
+    """Move every component once, exactly, to lower the weighted error of the present receiver.
+
+    That error is the fractional-programming surrogate: it touches the rate here and bounds it
+    everywhere, so the rate cannot fall. The amplitudes have unit norm.
+    """
+    _, _, error, receiver = receive(arc, layout, links, x, amplitudes)
+    users = len(weights)
+    heard = product(links.h_it, np.conj(receiver.T).copy())
+    waves = np.empty((len(heard), 2 * users), np.complex128)
+    for k in range(users):
+        weight = np.sqrt(weights[k] / error[k, k].real)
+        for j in range(users):
+            error[j, k] *= weight
+        for m in range(len(heard)):
+            waves[m, k], waves[m, users + k] = (
+                -amplitudes[k] * links.h_ri[k, m],
+                weight * heard[m, k],
+            )
+    for g in range(len(layout.port_start) - 1):
+        first, last = layout.component_start[g], layout.component_start[g + 1]
+        ends, own = layout.ends[first:last], waves[layout.port_start[g] : layout.port_start[g + 1]]
+        state = group_state(arc, ends, x[first:last], own)
+        sweep(arc, ends, x[first:last], state, error, -1.0, 0.0)
+
+
+@kernel
+def _reset_ports(
+    arc: Arc, layout: Layout, x: RealArray, share: float, rng: np.random.Generator
+) -> None:
+    """Give a random ``share`` of the ports open links and a random component to ground."""
+    opened = open_reactance(arc)
+    for g in range(len(layout.port_start) - 1):
+        draws = np.empty(layout.port_start[g + 1] - layout.port_start[g])
+        for m in range(len(draws)):
+            draws[m] = rng.random()
+        for u in range(layout.component_start[g], layout.component_start[g + 1]):
+            m, n = layout.ends[u, 0], layout.ends[u, 1]
+            if min(draws[m], draws[n]) < share:
+                x[u] = random_reactance(arc, rng) if m == n else opened

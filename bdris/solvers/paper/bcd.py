@@ -1,0 +1,87 @@
+"""Fractional programming with block coordinate descent, for MU-MISO (Section IV)."""
+
+import numpy as np
+
+from bdris._types import ComplexArray, RealArray
+from bdris.problem import Problem
+from bdris.solvers._compile import kernel
+from bdris.solvers.circuit import effective_channel, sinr
+from bdris.solvers.paper.blocks import Blocks
+from bdris.solvers.paper.outer import alternate, mean_norm, starting_point
+from bdris.solvers.paper.steps import Surrogate
+from bdris.solvers.settings import BcdSettings
+from bdris.solvers.solution import Solution
+
+# The Φ step keeps K² numbers for each entry of Φ, and a K² × K² matrix.
+MAX_FACTOR_ENTRIES = 2**25
+
+
+def solve(problem: Problem, settings: BcdSettings) -> Solution:
+    """Update ν, τ, W and Φ in turn."""
+    pairs = problem.channel.users**2
+    size = pairs * max(pairs, int(np.sum(np.diff(problem.layout.port_start) ** 2)))
+    if size > MAX_FACTOR_ENTRIES:
+        raise ValueError(
+            f"bcd would keep {size:,} numbers for {problem.channel.users} users on this surface, "
+            f"above its limit of {MAX_FACTOR_ENTRIES:,}; use the solver 'direct'"
+        )
+    start = starting_point(problem, settings)
+    channel = effective_channel(problem.arc, problem.layout, problem.links, start)
+    return alternate(problem, settings, start, first_precoder(channel), update)
+
+
+def first_precoder(channel: ComplexArray) -> ComplexArray:
+    """Return regularised zero forcing at full power. The paper does not say where W starts."""
+    left, values, right = np.linalg.svd(channel, full_matrices=False)
+    if not values[0]:
+        return np.eye(*channel.shape[::-1], dtype=complex) / np.sqrt(len(values))
+    gains = values / values[0] / (values**2 + len(channel))
+    return (right.conj().T * gains / np.linalg.norm(gains)) @ left.conj().T
+
+
+def update(
+    problem: Problem, blocks: Blocks, channel: ComplexArray, precoder: ComplexArray
+) -> tuple[ComplexArray, Surrogate]:
+    """Update ν, τ and W, and return W with the objective for Φ."""
+    h_rt, h_ri, h_it = problem.links
+    received = channel @ precoder
+    root = np.sqrt(1 + sinr(received))  # √(1 + ν), Eq. (53)
+    tau = root * received.diagonal() / (1 + np.sum(np.abs(received) ** 2, axis=1))  # Eq. (54)
+    precoder = precoder_step(tau.conj()[:, None] * channel, root)
+
+    # But for a constant, Eq. (56) is ‖left·Φ·right − wanted‖².
+    left, right = tau.conj()[:, None] * h_ri, h_it @ precoder
+    wanted = np.diag(root) - tau.conj()[:, None] * (h_rt @ precoder)
+
+    def pulled_back(matrix: ComplexArray) -> ComplexArray:
+        rows = 2 * left.conj().T @ matrix
+        return np.einsum("ek,ek->e", rows[blocks.row], right.conj()[blocks.column])
+
+    gradient = pulled_back(np.diag(root) - tau.conj()[:, None] * (channel @ precoder))
+    scale = mean_norm(blocks, gradient)
+    return precoder, Surrogate(pulled_back(wanted) / scale, left / np.sqrt(scale), right)
+
+
+def precoder_step(weighted: ComplexArray, root: RealArray) -> ComplexArray:
+    """Return W of Eq. (55), given the rows τₖ*·h̃ₖᴴ and √(1 + ν)."""
+    left, values, right = np.linalg.svd(weighted, full_matrices=False)
+    kept = values > 1e-14 * values[0]
+    if not kept.any():
+        return first_precoder(weighted)
+    left, values, right = left[:, kept], values[kept], right[kept]
+    demand = left.conj().T * root
+    norms = np.linalg.norm(demand, axis=1)
+    gains = values / (values**2 + _power_multiplier(values, norms))
+    return (right.conj().T * gains) @ demand
+
+
+@kernel
+def _power_multiplier(values: RealArray, norms: RealArray) -> float:
+    """Bisect for the least λ ≥ 0 at which the precoder's power is at most 1."""
+    low, high = 0.0, np.sum(values * norms)
+    for _ in range(100):
+        middle, power = (low + high) / 2, 0.0
+        for k in range(len(values)):
+            power += (values[k] * norms[k] / (values[k] ** 2 + middle)) ** 2
+        low, high = (middle, high) if power > 1 else (low, middle)
+    return high

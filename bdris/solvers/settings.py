@@ -1,0 +1,129 @@
+"""The settings of each solver, which :func:`bdris.optimize` takes as keyword arguments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bdris import _checks
+
+STARTS = ("auto", "mid-range", "open", "random", "low-complexity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectSettings:
+    """Settings of ``direct``, which is not in the paper.
+
+    Parameters
+    ----------
+    effort
+        Scales the number of restarts, and so the time. 0.1 is a quick look, 10 a long search.
+    seed
+        Seeds the restarts.
+    weights
+        One weight a user, to maximise a weighted sum of rates. Equal if left out.
+    """
+
+    effort: float = 1.0
+    seed: int = 0
+    weights: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        _keep(self, "effort", _checks.real("effort", self.effort, above=0, at_most=1e4))
+        _keep(self, "seed", _checks.whole("seed", self.seed, at_least=0))
+        if self.weights is None:
+            return
+        if np.ndim(self.weights) != 1:
+            raise ValueError(f"weights must be a list with one number a user, got {self.weights!r}")
+        weights = tuple(_checks.real("each weight", w, at_least=0) for w in self.weights)
+        if not any(weights):
+            raise ValueError(f"at least one of the weights must be above 0, got {self.weights!r}")
+        _keep(self, "weights", weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MmAdmmSettings:
+    """Settings of ``mm-admm``. The paper gives the tolerance; the other defaults are ours.
+
+    Parameters
+    ----------
+    network_penalty, arc_penalty
+        ρ₁ and ρ₂ of Eq. (26), for admittances in units of Y₀ and a gradient scaled to unit mean
+        norm a group. Both are doubled whenever an inner loop diverges or oscillates.
+    max_outer, max_inner
+        Caps on the outer iterations, and on the ADMM iterations within each.
+    tolerance
+        The relative change of the objective at which a loop stops.
+    start
+        ``"mid-range"`` sets every capacitance to the geometric mean of its range, ``"open"`` makes
+        each component's susceptance as small as it can be, ``"random"`` draws them from ``seed``,
+        and ``"low-complexity"`` runs that solver first. ``"auto"`` is mid-range for a surface
+        without links, and low-complexity otherwise.
+    """
+
+    network_penalty: float = 4.0
+    arc_penalty: float = 16.0
+    max_outer: int = 100
+    max_inner: int = 500
+    tolerance: float = 1e-4
+    start: str = "auto"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _check_admm(self, ("network_penalty", "arc_penalty"), ("max_outer", "max_inner"), STARTS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BcdSettings(MmAdmmSettings):
+    """Settings of ``bcd``: those of :class:`MmAdmmSettings`, with other defaults.
+
+    With several antennas or users, the low-complexity start aims at the strongest singular vectors
+    of ``h_ri`` and ``h_it``.
+    """
+
+    network_penalty: float = 2.0
+    arc_penalty: float = 8.0
+    max_outer: int = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class LowComplexitySettings:
+    """Settings of ``low-complexity``.
+
+    Parameters
+    ----------
+    penalty
+        ρ of Eq. (44), for admittances in units of Y₀.
+    max_iterations
+        A cap on the ADMM iterations.
+    tolerance, start, seed
+        As in :class:`MmAdmmSettings`; ``"auto"`` is mid-range.
+    """
+
+    penalty: float = 1.0
+    max_iterations: int = 5000
+    tolerance: float = 1e-4
+    start: str = "auto"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _check_admm(self, ("penalty",), ("max_iterations",), STARTS[:-1])
+
+
+def _check_admm(
+    settings: Any, penalties: Sequence[str], caps: Sequence[str], starts: Sequence[str]
+) -> None:
+    for name in penalties:
+        penalty = _checks.real(name, getattr(settings, name), at_least=1e-6, at_most=1e9)
+        _keep(settings, name, penalty)
+    for name in caps:
+        _keep(settings, name, _checks.whole(name, getattr(settings, name), at_most=10**7))
+    tolerance = _checks.real("tolerance", settings.tolerance, at_least=0, at_most=1)
+    _keep(settings, "tolerance", tolerance)
+    _keep(settings, "seed", _checks.whole("seed", settings.seed, at_least=0))
+    _checks.one_of("start", settings.start, starts)
+
+
+def _keep(settings: Any, name: str, value: Any) -> None:
+    object.__setattr__(settings, name, value)

@@ -1,0 +1,16 @@
+"""What an algorithm hands back, before it is turned into a :class:`bdris.Design`."""
+
+from typing import NamedTuple
+
+from bdris._types import ComplexArray, RealArray
+from bdris.design import History
+
+
+class Solution(NamedTuple):
+    """A result in the normalised units of :class:`bdris.problem.Problem`."""
+
+    reactance: RealArray  # (components,)
+    precoder: ComplexArray  # (N, K), of at most unit power
+    iterations: int
+    converged: bool
+    history: History
