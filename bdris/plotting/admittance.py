@@ -1,6 +1,7 @@
 """What one component can do: its admittance circle (Figure 2) and its reflection."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from bdris.varactor import REFERENCE_ADMITTANCE, Varactor
 
 _POINTS = 200
 _GREY = "#777777"
+_LOSSLESS: dict[str, Any] = {"color": style.INK, "ls": ":", "lw": 1.2, "label": "Lossless axis"}
 _PLANE = {"xlabel": "Re Y (mS)", "ylabel": "Im Y (mS)"}
 
 
@@ -49,7 +51,7 @@ def circles(varactors: Sequence[Varactor]) -> Plot:
             Line2D([], [], color=_GREY, linewidth=1, label="Rest of the circle"),
         ]
         for axis in axes:
-            lossless = axis.axvline(0, color=style.INK, ls=":", lw=1.2, label="Lossless axis")
+            lossless = axis.axvline(0, **_LOSSLESS)
         style.legend(figure, [*whole, *key, lossless])
     return Plot(figure, data, pd.DataFrame(rows))
 
@@ -70,6 +72,7 @@ def response(varactor: Varactor) -> Plot:
     with style.panels(2, height=3.65, columns=2, titles=titles) as (figure, (plane, disc)):
         colours = capacitance_scale(varactor, [plane, disc]).to_rgba(capacitance * 1e12)
         _draw_circle(plane, varactor, _GREY)
+        plane.axvline(0, **_LOSSLESS)
         disc.add_patch(Circle((0, 0), 1, fill=False, color=_GREY, linewidth=1))
         for axis, values in ((plane, 1e3 * admittance), (disc, reflection)):
             axis.scatter(values.real, values.imag, 22, colours, linewidths=0, zorder=3)
@@ -92,9 +95,7 @@ def _samples(capacitance: RealArray, admittance: ComplexArray) -> dict[str, Real
 
 
 def _draw_circle(axis: Axes, varactor: Varactor, colour: str) -> None:
-    if varactor.resistance == 0:
-        axis.axvline(0, color=colour, linewidth=1)
-    else:
+    if varactor.resistance:
         circle = 1e3 * (varactor.centre - varactor.radius * np.exp(2j * np.linspace(0, np.pi, 721)))
         axis.plot(circle.real, circle.imag, color=colour, linewidth=1)
 
