@@ -1,5 +1,6 @@
 """Design a lossy surface for your channels, and write its capacitances, bias or S-parameters."""
 
+import sys
 import warnings
 from argparse import Namespace
 from dataclasses import fields
@@ -55,6 +56,10 @@ def run(args: Namespace) -> int:
     _report_inputs(args, stored, architecture, varactor)
     for notice in notices:
         warnings.warn(notice.message, stacklevel=1)
+    if sys.stderr.isatty():
+        print(
+            "Solving. A solver's first run also compiles it, which takes longer.", file=sys.stderr
+        )
     designs = files.optimize_all(
         channels, architecture, varactor, args.solver, workers=args.workers, **levels, **settings
     )

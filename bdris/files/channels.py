@@ -100,7 +100,7 @@ def _required(tree: dict[str, Variable], link: str, name: str | None) -> Found:
     name = variables.search(tree, link) if name is None else name
     if name is None:
         raise Refused(
-            f"there is no variable {link}; name it with --{link.replace('_', '-')}; "
+            f"there is no variable {link}; name the channels with --h-rt, --h-ri and --h-it; "
             f"{variables.contents(tree)}"
         )
     found = variables.read(tree, name)
