@@ -10,6 +10,7 @@ from bdris.study.statistics import (
 )
 from bdris.study.store import StoreWarning
 from bdris.study.sweeps import SweepError, sweep
+from bdris.study.workers import parallel_map
 
 __all__ = [
     "Estimate",
@@ -18,6 +19,7 @@ __all__ = [
     "mean_interval",
     "paired_difference",
     "paired_gain",
+    "parallel_map",
     "select",
     "summarise",
     "sweep",

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, NamedTuple
 
-from joblib.externals import loky
+import loky
 
 from bdris import _checks
 
@@ -99,7 +99,7 @@ def _cluster(scheduler: Any) -> Iterator[Pool]:
             client = scheduler
         elif isinstance(scheduler, str) and scheduler.strip():
             try:
-                client = stack.enter_context(Client(scheduler, set_as_default=False))
+                client = stack.enter_context(Client(scheduler, set_as_default=False, timeout=10))
             except (OSError, ValueError) as error:
                 raise ValueError(f"no Dask scheduler answers at {scheduler}: {error}") from error
         else:

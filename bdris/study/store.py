@@ -12,6 +12,7 @@ import math
 import os
 import platform
 import re
+import time
 import uuid
 import warnings
 import zlib
@@ -22,6 +23,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from bdris._atomic import atomic_write
 from bdris._sources import book_root
 from bdris.study.case import Outcome, key_of
 
@@ -29,7 +31,7 @@ FORMAT, VERSION = "bdris-trials", 1
 SUFFIX = ".trials.json.gz"
 # Names another folder of published trials; if it is empty, none are used.
 PUBLISHED_VARIABLE = "BDRIS_PUBLISHED"
-_ONE_CASE = re.compile(r"([0-9a-f]{32})-")
+_ONE_CASE = re.compile(r"([0-9a-f]{32})-([0-9a-f]{16})-")  # the key, and when it was saved
 
 
 class StoreWarning(UserWarning):
@@ -48,6 +50,11 @@ class Record:
     outcomes: dict[int, Outcome] = field(default_factory=dict)
     made_with: set[str] = field(default_factory=set)
 
+    @property
+    def key(self) -> str:
+        """The name under which the case is stored."""
+        return key_of(self.identity)
+
     def absorb(self, other: "Record") -> None:
         """Take in the trials of ``other``, which replace any of the same number."""
         self.outcomes |= other.outcomes
@@ -55,52 +62,67 @@ class Record:
 
 
 class Store:
-    """A folder of trials. Only a ``writable`` one is ever changed."""
+    """A folder of trials. Only a ``writable`` one is ever changed.
 
-    def __init__(self, folder: str | os.PathLike[str], *, writable: bool = True) -> None:
-        self.folder, self.writable = Path(folder).expanduser(), writable
+    Trials saved before ``since``, in nanoseconds of the Unix epoch, count as absent.
+    """
+
+    def __init__(
+        self, folder: str | os.PathLike[str], *, writable: bool = True, since: int = 0
+    ) -> None:
+        if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+            raise ValueError(f"store must be the path of a folder, or None, got {folder!r}")
+        self.folder, self.writable, self.since = Path(folder).expanduser(), writable, since
         if self.folder.exists() and not self.folder.is_dir():
             raise ValueError(f"the store must be a folder, but {self.folder} is a file")
         self._records: dict[str, Record] = {}
-        self._files: dict[str, list[Path]] = defaultdict(list)
+        self._files: dict[str, dict[Path, set[int]]] = defaultdict(dict)
         self._warned = False
 
     def load(self, keys: Collection[str] | None = None) -> dict[str, Record]:
         """Return the records with these keys, or all. A damaged file is reported and skipped."""
-        for path in sorted(self.folder.glob(f"*{SUFFIX}")):
+        files = []
+        for path in self.folder.glob(f"*{SUFFIX}"):
             named = _ONE_CASE.match(path.name)
-            if named and keys is not None and named[1] not in keys:
-                continue
+            if not named:
+                files.append((0, path, ""))
+            elif keys is None or named[1] in keys:
+                files.append((int(named[2], 16), path, named[1]))
+        for saved, path, only in sorted(files):
             records = self._read(path)
+            if list(records) == [only]:
+                self._files[only][path] = set(records[only].outcomes)
             for key, record in records.items():
-                if keys is None or key in keys:
+                if saved >= self.since and (keys is None or key in keys):
                     self._records.setdefault(key, Record(record.identity)).absorb(record)
-            if named and list(records) == [named[1]]:
-                self._files[named[1]].append(path)
         return self._records
 
     def add(self, record: Record, *, merge: bool) -> None:
-        """Save new trials. With ``merge``, one file replaces all those known for the case."""
-        key = key_of(record.identity)
+        """Save new trials. With ``merge``, one file replaces the earlier ones of the case."""
+        key = record.key
         whole = self._records.setdefault(key, Record(record.identity))
         whole.absorb(record)
-        path = self.folder / f"{key}-{uuid.uuid4().hex[:12]}{SUFFIX}"
+        saved = whole if merge else record
+        path = self.folder / f"{key}-{time.time_ns():016x}-{uuid.uuid4().hex[:8]}{SUFFIX}"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            write(path, [whole if merge else record])
+            with atomic_write(path) as stream:
+                stream.write(pack([saved]))
         except OSError as error:
             if not self._warned:
-                _warn(f"cannot save trials in {self.folder} ({error}); the sweep goes on")
+                _warn(f"cannot save trials in {self.folder} ({error.strerror}); the sweep goes on")
             self._warned = True
             return
-        for replaced in self._files.pop(key, []) if merge else []:
+        files = self._files[key]
+        for replaced in [old for old, trials in files.items() if trials <= saved.outcomes.keys()]:
+            del files[replaced]
             with contextlib.suppress(OSError):
                 replaced.unlink()
-        self._files[key].append(path)
+        files[path] = set(saved.outcomes)
 
     def _read(self, path: Path) -> dict[str, Record]:
         try:
-            return _parse(path.read_bytes())
+            return (_parse if self.writable else _parse_once)(path.read_bytes())
         except FileNotFoundError:
             pass  # Another run has just merged it.
         except (OSError, _OtherVersionError) as error:
@@ -113,18 +135,17 @@ class Store:
         return {}
 
 
-def published_folder() -> Path | None:
-    """Return the folder of the trials that come with the book, unless they are switched off."""
-    chosen = os.environ.get(PUBLISHED_VARIABLE, book_root() / "book" / "trials")
-    return Path(chosen) if chosen else None
+def published() -> list[Store]:
+    """Return the store of the trials that come with the book, unless they are switched off."""
+    folder = os.environ.get(PUBLISHED_VARIABLE, book_root() / "book" / "trials")
+    return [Store(folder, writable=False)] if folder else []
 
 
-def lookup(keys: Collection[str], store: Store | None) -> dict[str, Record]:
-    """Return what is known of these cases. The trials in ``store`` come before the published."""
-    folder = published_folder()
+def lookup(keys: Collection[str], stores: Iterable[Store]) -> dict[str, Record]:
+    """Return what is known of these cases. Where stores share a trial, the later one counts."""
     found: dict[str, Record] = {}
-    for source in (folder and Store(folder, writable=False), store):
-        for key, record in source.load(keys).items() if source else ():
+    for store in stores:
+        for key, record in store.load(keys).items():
             found.setdefault(key, Record(record.identity)).absorb(record)
     return found
 
@@ -140,31 +161,24 @@ def software() -> str:
     return ", ".join([*packages, f"Python {platform.python_version()}", machine])
 
 
-def write(path: Path, records: Iterable[Record]) -> None:
-    """Write a file atomically. The same records give the same bytes."""
+def pack(records: Iterable[Record]) -> bytes:
+    """Return the contents of a file. The same records give the same bytes."""
     document = {"format": FORMAT, "version": VERSION, "cases": [_encode(item) for item in records]}
     text = json.dumps(document, separators=(",", ":"), allow_nan=False)
-    partial = path.with_name(f"{path.name}.partial")
-    try:
-        partial.write_bytes(gzip.compress(text.encode(), mtime=0))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    return gzip.compress(text.encode(), mtime=0)
 
 
 def _encode(record: Record) -> dict[str, Any]:
     trials = sorted(record.outcomes)
     columns = zip(*(record.outcomes[trial] for trial in trials), strict=True)
     return {
-        "key": key_of(record.identity),
+        "key": record.key,
         "identity": record.identity,
         "made_with": sorted(record.made_with),
         "trials": {"trial": trials, **dict(zip(Outcome._fields, columns, strict=True))},
     }
 
 
-# Every sweep of a notebook reads the same few published files.
-@functools.lru_cache(maxsize=32)
 def _parse(data: bytes) -> dict[str, Record]:
     try:
         document = json.loads(gzip.decompress(data))
@@ -176,6 +190,10 @@ def _parse(data: bytes) -> dict[str, Record]:
         return {entry["key"]: _decode(entry) for entry in document["cases"]}
     except (OSError, EOFError, zlib.error, KeyError, TypeError) as error:
         raise ValueError(f"{type(error).__name__}: {error}") from error
+
+
+# Every sweep of a notebook reads the same few published files.
+_parse_once = functools.lru_cache(maxsize=32)(_parse)
 
 
 def _decode(entry: Mapping[str, Any]) -> Record:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections import defaultdict
 from typing import Any
 
@@ -15,11 +16,13 @@ from bdris.study.case import Case, Outcome, plain
 from bdris.study.grid import Grid, Point, expand
 from bdris.study.pool import open_pool, worker_count
 from bdris.study.progress import Progress
-from bdris.study.store import Store, lookup
+from bdris.study.store import Store, lookup, published
 
 MAX_ROWS = 10_000_000
 # `make test` sets this for the notebooks, whose default trials must all be published.
 STORED_ONLY_VARIABLE = "BDRIS_STORED_ONLY"
+# `bdris reproduce --fresh` sets this to the time it began, so that its notebooks share trials.
+STARTED_VARIABLE = "BDRIS_STARTED"
 _FAILED = Outcome(math.nan, False, 0, 0)
 
 Outcomes = dict[str, dict[int, Outcome]]
@@ -66,7 +69,7 @@ def sweep(
         A folder that keeps each trial as it finishes, so that a later sweep carries on from it.
         Without one, nothing is written.
     fresh
-        Compute every trial, and replace those in ``store``.
+        Ignore stored trials. The new ones replace them in ``store``.
     scheduler
         A Dask client, or a scheduler's address, to use instead of local processes.
     progress
@@ -95,12 +98,10 @@ def sweep(
             f"{len(points)} points of {trials:,} trials exceed the limit of {MAX_ROWS:,} rows"
         )
     cases = {point.case.key: point.case for point in points}
-    own = None if store is None else Store(store)
-    # A fresh sweep reads its store too, so as to replace the files that are there.
-    known = lookup(cases, own)
-    outcomes: Outcomes = {
-        key: {} if fresh or key not in known else known[key].outcomes for key in cases
-    }
+    since = int(os.environ.get(STARTED_VARIABLE, time.time_ns())) if fresh else 0
+    own = None if store is None else Store(store, since=since)
+    known = lookup(cases, [*([] if fresh else published()), *([own] if own else [])])
+    outcomes: Outcomes = {key: known[key].outcomes if key in known else {} for key in cases}
     missing = {
         case: absent
         for key, case in cases.items()
@@ -113,7 +114,9 @@ def sweep(
             "publish them with 'python -m bdris.reproduce.publish'"
         )
     journal.note(
-        event="sweep", grid=plain(grid), seed=seed, trials=trials, keys=list(cases), missing=count
+        event="sweep",
+        sweep={"grid": plain(grid), "trials": trials, "seed": seed},
+        missing={key: missing.get(case, []) for key, case in cases.items()},
     )
     failures: Failures = {}
     if missing:

@@ -1,0 +1,184 @@
+"""A sweep's table depends on its grid and seed, and on nothing else."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from study_tools import (  # noqa: F401
+    QUICK,
+    SOLVED,
+    assert_same,
+    counts,
+    fail_at,
+    no_published_trials,
+    one_trial_a_batch,
+)
+from threadpoolctl import threadpool_info
+
+import bdris
+from bdris.study import SweepError, parallel_map, select, summarise, sweep
+from bdris.study.case import Case
+from bdris.study.store import Store
+
+
+def test_a_row_is_the_design_for_the_documented_channel():
+    grid = {
+        "architecture": "tridiagonal",
+        "elements": 6,
+        "group_size": 3,
+        "antennas": 3,
+        "users": 2,
+        "resistance": 1.5,
+        "distance_it": 30,
+        "power_dbm": 15,
+        "noise_dbm": -85,
+        "weights": [1, 4],
+    }
+    table = sweep(grid, trials=2, seed=5, workers=1)
+    channel = bdris.Scenario(distance_it=30).draw(6, 3, 2, seed=(5, 1))
+    surface = bdris.Architecture.tridiagonal(6, 3), bdris.Varactor(resistance=1.5)
+    design = bdris.optimize(channel, *surface, power_dbm=15, noise_dbm=-85, weights=[1, 4])
+    assert list(table.columns[: len(grid) + 2]) == [*grid, "trial", "rate"]
+    row = table.iloc[1]
+    assert (row.trial, row.rate, row.iterations) == (1, design.rate, design.iterations)
+    assert (row.reflected, row.ground_loss, row.link_loss) == design.power_balance
+    assert row.components == 10
+
+
+@pytest.mark.usefixtures("one_trial_a_batch")
+def test_the_numbers_do_not_depend_on_workers_order_or_number_of_trials():
+    serial = sweep(SOLVED, trials=3, workers=1)
+    assert serial.rate.nunique() == 18  # the bound ignores the resistance
+    assert_same(sweep(SOLVED, trials=3, workers=2), serial)
+    longer = sweep(SOLVED, trials=5, workers=1)
+    assert_same(longer[longer.trial < 3], serial)
+    backwards = {name: v[::-1] if isinstance(v, list) else v for name, v in SOLVED.items()}
+    order = ["group_size", "solver", "resistance", "trial"]
+    assert_same(sweep(backwards, trials=3, workers=1).sort_values(order), serial)
+    assert not set(sweep(SOLVED, trials=3, seed=1, workers=1).rate) & set(serial.rate)
+
+
+def test_one_graph_under_two_names_is_computed_once_and_a_repeated_point_listed_once():
+    grid = {**QUICK, "architecture": ["group", "tridiagonal"], "group_size": [2, 2]}
+    table = sweep([grid, {**grid, "architecture": "group"}], trials=3, workers=1)
+    assert table.architecture.tolist() == ["group"] * 3 + ["tridiagonal"] * 3
+    assert counts(table) == (0, 3)
+
+
+def test_blocks_with_different_names_show_the_values_in_force():
+    blocks = [
+        {"architecture": "fully", "elements": 4, "solver": "lossless"},
+        {"architecture": "band", "elements": 4, "width": 2, "resistance": 1, "effort": 0.1},
+    ]
+    summary = summarise(sweep(blocks, trials=2, workers=1))
+    assert summary.solver.tolist() == ["lossless", "direct"]
+    assert summary.resistance.tolist() == [2.5, 1]
+    assert summary.width.isna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        ({"resistence": 1}, {}, "did you mean 'resistance'"),
+        ({"solver": ["direct", "mm_admm"]}, {}, "did you mean 'mm-admm'"),
+        ({"resistance": [1, -1]}, {}, "resistance must be at least 0"),
+        ({"resistance": []}, {}, "resistance has no values"),
+        ({"group_size": [2, 3]}, {}, "3 does not divide 4"),
+        ({"solver": "mm-admm", "users": [1, 2]}, {}, "is for SISO"),
+        ({"solver": "direct", "effort": [1, 0]}, {}, "effort must be above 0"),
+        ({"power_dbm": float("nan")}, {}, "power_dbm must be a finite"),
+        ({"elements": None}, {}, "needs an architecture and its elements"),
+        ({}, {"trials": 0}, "trials must be at least 1"),
+        ({}, {"trials": 10**8}, "exceed the limit"),
+        ({}, {"seed": -1}, "seed must be at least 0"),
+        ({}, {"workers": 0}, "workers must be at least 1"),
+        ({}, {"fresh": "no"}, "fresh must be True or False"),
+        ({}, {"store": __file__}, "must be a folder"),
+        ({}, {"store": True}, "store must be the path of a folder"),
+        ({}, {"scheduler": 8786}, "scheduler must be a Dask client or an address"),
+    ],
+)
+def test_bad_input_is_refused_before_any_trial(change, options, message, monkeypatch):
+    monkeypatch.setattr(Case, "compute", lambda *_: pytest.fail("a trial was computed"))
+    with pytest.raises(ValueError, match=message):
+        sweep({**QUICK, **change}, **{"workers": 1, **options})
+
+
+def test_a_failed_trial_is_reported_kept_out_of_no_mean_and_tried_again(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        fail_at(patch, 2, np.linalg.LinAlgError("singular"))
+        with pytest.raises(SweepError, match=r"trial 2 of .*group_size=2.*: singular") as caught:
+            sweep(QUICK, trials=4, workers=1, store=tmp_path)
+    rows = select(caught.value.table, group_size=1)
+    assert rows.rate.isna().tolist() == [False, False, True, False]
+    with pytest.raises(ValueError, match="1 of 4 trials have no finite rate"):
+        summarise(rows)
+    again = sweep(QUICK, trials=4, workers=1, store=tmp_path)
+    assert counts(again) == (6, 2)
+    assert_same(again, sweep(QUICK, trials=4, workers=1))
+
+
+def test_a_rate_that_is_not_finite_is_a_failure(monkeypatch):
+    monkeypatch.setattr("bdris.bounds.upper_bound", lambda *_: float("nan"))
+    with pytest.raises(SweepError, match="not finite"):
+        sweep(QUICK, trials=1, workers=1)
+
+
+def test_progress_shows_only_when_asked_and_gives_the_time_left(capsys, monkeypatch):
+    sweep(QUICK, trials=3, workers=1)
+    assert capsys.readouterr() == ("", "")
+    clock = iter(range(10**6))
+    monkeypatch.setattr("tqdm.std.time", lambda: next(clock))  # tqdm skips quick updates
+    sweep(QUICK, trials=3, workers=1, progress=True)
+    assert "3/6 trials, 00:00 left" in capsys.readouterr().err
+
+
+def test_parallel_map_keeps_order_uses_one_thread_and_reports_a_dead_worker(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+
+    def look(item):
+        np.ones(2)
+        return item, os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+    items, pids, threads = zip(*parallel_map(look, range(7), workers=2), strict=True)
+    assert items == tuple(range(7))
+    assert os.getpid() not in pids
+    assert set().union(*threads) == {1}
+    with pytest.raises(ChildProcessError, match="a worker process died"):
+        parallel_map(os._exit, [1, 1], workers=2)
+
+
+@pytest.mark.usefixtures("one_trial_a_batch")
+def test_a_cluster_gives_the_serial_numbers_though_a_worker_is_killed(tmp_path, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **loopback) as cluster, Client(cluster) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--no-nanny", "--nthreads=1", "--no-dashboard", "--host=127.0.0.1"]
+        command += ["--dashboard-address=127.0.0.1:0", f"--local-directory={tmp_path}"]
+        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+        saved, add = [], Store.add
+
+        def add_then_kill(store, record, merge):
+            add(store, record, merge=merge)
+            saved.append(record)
+            if len(saved) == 10:
+                workers[0].kill()
+
+        monkeypatch.setattr(Store, "add", add_then_kill)
+        try:
+            client.wait_for_workers(2, timeout=120)
+            table = sweep(SOLVED, 5, store=tmp_path / "store", scheduler=cluster.scheduler_address)
+            assert [worker.poll() is None for worker in workers] == [False, True]
+            through_client = sweep(QUICK, 2, scheduler=client)
+            assert client.submit(abs, -1).result() == 1  # the caller's client stays open
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert len(saved) == 40
+    assert_same(table, sweep(SOLVED, 5, workers=1))
+    assert_same(through_client, sweep(QUICK, 2, workers=1))
