@@ -4,13 +4,14 @@ import math
 
 from bdris import _checks
 from bdris.architecture import Architecture
+from bdris.bounds.certified import certified_amplitude
 from bdris.bounds.lossless import lossless_amplitude
 from bdris.channel import Channel
 from bdris.problem import Problem
 from bdris.varactor import Varactor
 
 # Raise a method's revision whenever its results change: stored trials are keyed by it.
-REVISIONS = {"lossless": 1}
+REVISIONS = {"lossless": 1, "certified": 1}
 
 
 def upper_bound(
@@ -21,8 +22,19 @@ def upper_bound(
     power_dbm: float = 20,
     noise_dbm: float = -80,
 ) -> float:
-    """Return a rate in bit/s/Hz that no design for this SISO channel exceeds."""
+    """Return a rate in bit/s/Hz that no design for this SISO channel exceeds.
+
+    Parameters
+    ----------
+    method
+        ``"lossless"`` is the paper's bound, which ignores the varactor. ``"certified"`` is not in
+        the paper: it accounts for the loss and the tuning range by a semidefinite relaxation, and
+        is never the higher of the two. It needs the extra ``bdris[bounds]``, and takes groups of up
+        to 64 components: 10 ports with every pair linked, or 32 in a tree. Its time grows in
+        proportion to the number of groups, and steeply with the links in each.
+    """
     _checks.one_of("method", method, REVISIONS)
     problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm)
     problem.require_siso("upper_bound", "no bound is offered for such a channel")
-    return math.log1p(lossless_amplitude(problem) ** 2) / math.log(2)
+    amplitude = certified_amplitude if method == "certified" else lossless_amplitude
+    return math.log1p(amplitude(problem) ** 2) / math.log(2)

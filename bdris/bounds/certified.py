@@ -1,0 +1,108 @@
+"""A bound that knows the loss and the tuning range, rigorous over the phase. Not in the paper."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bdris._types import ComplexArray, RealArray
+from bdris.bounds.lossless import lossless_amplitude
+from bdris.bounds.relaxation import Relaxation, require_cvxpy
+from bdris.problem import Problem
+
+MAX_GROUP_COMPONENTS = 64
+PHASES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+# Refining stops when it could lower |h| by no more than this share: 0.0015 bit/s/Hz at most.
+TOLERANCE = 5e-4
+# Where the multipliers of neighbouring phases are mixed. Checking a mixture needs no solver.
+MIXTURES = np.arange(1, 8) / 8
+
+
+class Group:
+    """One group's channels, and what has been proved about them so far."""
+
+    def __init__(self, relaxation: Relaxation, h_ri: ComplexArray, h_it: ComplexArray) -> None:
+        outgoing, incoming = math.hypot(*np.abs(h_ri)), math.hypot(*np.abs(h_it))
+        self.relaxation, self.gain = relaxation, outgoing * incoming
+        self.channels = h_ri / outgoing, h_it / incoming
+        self.reach = np.ones(len(PHASES))  # passivity, to begin with
+        self.weights: dict[int, RealArray] = {}
+
+    def refine(self, index: int) -> None:
+        """Solve at ``PHASES[index]``, and lower ``reach`` there and toward its neighbours."""
+        new = self.relaxation.propose(*self.channels, PHASES[index])
+        around = sorted(self.weights, key=lambda other: (other - index) % len(PHASES))
+        mixed = [
+            share * new + (1 - share) * self.weights[neighbour]
+            for neighbour in {*around[:1], *around[-1:]}
+            for share in MIXTURES
+        ]
+        self.weights[index] = new
+        for weights in (new, *mixed):
+            discs = self.relaxation.verify(weights, *self.channels)
+            self.reach = np.fmin(self.reach, discs.support(PHASES))
+
+
+def certified_amplitude(problem: Problem) -> float:
+    """Return a number that |h| cannot exceed with any capacitances in range."""
+    *_, (_, support) = refinements(problem)
+    # Neighbouring support lines meet in a corner, which lies a little further out than they do.
+    corner = float(support.max()) / math.cos(math.pi / len(PHASES))
+    return min(corner, lossless_amplitude(problem))
+
+
+def refinements(problem: Problem) -> Iterator[tuple[int, RealArray]]:
+    """Yield, round by round, the index of the phase solved and a bound on Re(e^(−jθ)·h).
+
+    Every round's bound holds at all of ``PHASES``, so stopping early is safe.
+    """
+    _refuse_large_groups(problem)
+    require_cvxpy()
+    groups = list(_groups(problem))
+    direct = (problem.links.h_rt[0, 0] * np.exp(-1j * PHASES)).real
+    solved = [int(direct.argmax())]
+    while True:
+        for group in groups:
+            group.refine(solved[-1])
+        support = direct + sum(group.gain * group.reach for group in groups)
+        yield solved[-1], support
+        in_doubt = support > support[solved].max() + TOLERANCE * abs(support.max())
+        if not in_doubt.any():
+            return
+        solved.append(_middle_of_run(in_doubt, int(support.argmax())))
+
+
+def _middle_of_run(flags: NDArray[np.bool_], inside: int) -> int:
+    """Return the middle of the run of true ``flags`` around ``inside``, on a circle."""
+    ahead = np.roll(flags, -inside)
+    after, before = int(ahead.argmin()) - 1, int(ahead[::-1].argmin())
+    return (inside + (after - before) // 2) % len(flags)
+
+
+def _groups(problem: Problem) -> Iterator[Group]:
+    """Yield the groups that carry any signal. Those of one shape share a compiled programme."""
+    layout, links = problem.layout, problem.links
+    compiled: dict[bytes, Relaxation] = {}
+    for ends, h_ri, h_it in zip(
+        np.split(layout.ends, layout.component_start[1:-1]),
+        np.split(links.h_ri[0], layout.port_start[1:-1]),
+        np.split(links.h_it[:, 0], layout.port_start[1:-1]),
+        strict=True,
+    ):
+        if min(np.abs(h_ri).max(), np.abs(h_it).max()) < np.finfo(float).tiny:
+            continue
+        shape = ends.tobytes()
+        if shape not in compiled:
+            compiled[shape] = Relaxation(ends, problem.arc)
+        yield Group(compiled[shape], h_ri, h_it)
+
+
+def _refuse_large_groups(problem: Problem) -> None:
+    largest = int(np.diff(problem.layout.component_start).max())
+    if largest > MAX_GROUP_COMPONENTS:
+        raise ValueError(
+            f"a group has {largest} components, above the certified bound's limit of "
+            f"{MAX_GROUP_COMPONENTS} (a group size of 10 with every pair linked, or of 32 in a "
+            'tree); use smaller groups, or method="lossless"'
+        )
