@@ -62,24 +62,27 @@ def run(
     system = identity + nodal(blocks, y)
     basis = basis_at(blocks, system, surrogate, rho1)
     helper = preconditioner_at(blocks, identity + 0j, ratio)
-    x, x_trend, y_trend = np.zeros_like(phi), np.zeros_like(phi), np.zeros_like(y)
-    count, settled, fresh = 0, False, True
+    x = x_old = x_older = np.zeros_like(phi)
+    y_old = y_older = y
+    count, age, settled = 0, 0, False  # age counts the iterations made in this basis
     while count < max_iterations and not settled:
-        x_next, found = phi_step(blocks, basis, system, lambda1, rho1, x + x_trend)
+        guess = _extrapolate(x, x_old, x_older, age)
+        x_next, found = phi_step(blocks, basis, system, lambda1, rho1, guess)
         if not found:
-            basis, fresh = basis_at(blocks, system, surrogate, rho1), True
+            basis, age = basis_at(blocks, system, surrogate, rho1), 0
             x_next, _ = phi_step(blocks, basis, system, lambda1, rho1, x)
-        x, x_trend = x_next, (x_next - x) * (0.0 if fresh else 1.0)
+        x, x_old, x_older = x_next, x, x_old
         phi = multiply(blocks, multiply(blocks, basis.vectors, x), np.conj(basis.inverse))
 
         s = phi + identity
         s_adjoint = np.conj(s)  # S is symmetric
         gram = multiply(blocks, s, s_adjoint)
-        if fresh:
-            helper, fresh = preconditioner_at(blocks, gram, ratio), False
+        if age == 0:
+            helper = preconditioner_at(blocks, gram, ratio)
         target = gather(blocks, multiply(blocks, identity - phi - lambda1, s_adjoint))
-        y_next = y_step(blocks, helper, gram, ratio, target + ratio * (z + lambda2), y + y_trend)
-        y, y_trend = y_next, y_next - y
+        guess = _extrapolate(y, y_old, y_older, count + 1)
+        y_next = y_step(blocks, helper, gram, ratio, target + ratio * (z + lambda2), guess)
+        y, y_old, y_older = y_next, y, y_old
 
         reactance = z_step(arc, y - lambda2)
         z = admittances(arc, reactance)
@@ -88,7 +91,7 @@ def run(
         network_gap, arc_gap = multiply(blocks, system, s) - 2 * identity, z - y  # Cφ − c, z − ȳ
         lambda1, lambda2 = lambda1 + network_gap, lambda2 + arc_gap
 
-        count += 1
+        count, age = count + 1, age + 1
         gap = np.sqrt((inner(network_gap, network_gap) + inner(arc_gap, arc_gap)) / len(y))
         if not gap < DIVERGED:
             objective[count - 1] = objective[max(count - 2, 0)]
@@ -100,3 +103,13 @@ def run(
         settled = has_settled(objective[:count], gap, 0.0, tolerance)
     last = Iterate(phi, y, reactance, lambda1, lambda2)
     return last, objective[:count].copy(), residual[:count].copy(), settled
+
+
+@kernel
+def _extrapolate(
+    last: ComplexArray, old: ComplexArray, older: ComplexArray, known: int
+) -> ComplexArray:
+    """Guess the next of a smooth sequence from as many of its last three terms as are known."""
+    if known >= 3:
+        return 3 * (last - old) + older
+    return 2 * last - old if known == 2 else last

@@ -3,10 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bdris._types import ComplexArray, IndexArray, RealArray
 from bdris.architecture import Layout
 from bdris.solvers._compile import kernel
+
+# Unsigned indices need no check for negative values, which makes the loops much faster.
+Places = NDArray[np.uint64]
 
 
 class Blocks(NamedTuple):
@@ -16,10 +20,10 @@ class Blocks(NamedTuple):
     entry_start: IndexArray  # (G + 1,) each group's first entry
     row: IndexArray  # (entries,) the port of each entry's row
     column: IndexArray  # (entries,) and of its column
-    transpose: IndexArray  # (entries,) matrix[transpose] is the transposed matrix
+    transpose: Places  # (entries,) matrix[transpose] is the transposed matrix
     identity: RealArray  # (entries,) the identity matrix
-    ports: IndexArray  # (U, 2) each component's ports m and n
-    corners: IndexArray  # (U, 4) its entries (m, m), (n, n), (m, n) and (n, m)
+    ports: Places  # (U, 2) each component's ports m and n
+    corners: Places  # (U, 4) its entries (m, m), (n, n), (m, n) and (n, m)
 
 
 def blocks_of(layout: Layout) -> Blocks:
@@ -36,10 +40,10 @@ def blocks_of(layout: Layout) -> Blocks:
         entry_start,
         row=layout.port_start[group] + i,
         column=layout.port_start[group] + j,
-        transpose=entry_start[group] + j * sizes[group] + i,
+        transpose=(entry_start[group] + j * sizes[group] + i).astype(np.uint64),
         identity=(i == j).astype(float),
-        ports=layout.port_start[owner] + layout.ends,
-        corners=entry_start[owner] + corners,
+        ports=(layout.port_start[owner] + layout.ends).astype(np.uint64),
+        corners=(entry_start[owner] + corners).astype(np.uint64),
     )
 
 
@@ -53,20 +57,25 @@ def block(blocks: Blocks, matrix: ComplexArray, g: int) -> ComplexArray:
 @kernel
 def multiply(blocks: Blocks, left: ComplexArray, right: ComplexArray) -> ComplexArray:
     """Return left·right. Zeros in ``left`` are skipped where that beats calling BLAS."""
-    product = np.zeros(len(left), np.complex128)
-    for g in range(len(blocks.port_start) - 1):
-        size, at = blocks.port_start[g + 1] - blocks.port_start[g], blocks.entry_start[g]
+    product = np.empty(len(left), np.complex128)
+    port_start, entry_start = blocks.port_start, blocks.entry_start
+    for g in range(len(port_start) - 1):
+        size, at, end = port_start[g + 1] - port_start[g], entry_start[g], entry_start[g + 1]
+        if size == 1:
+            product[at] = left[at] * right[at]
         # The last row of a tree, a band or a stem is nearly empty.
-        if size > 4 and (size < 12 or left[at + size * size - size // 2] != 0):
-            np.dot(block(blocks, left, g), block(blocks, right, g), block(blocks, product, g))
-            continue
-        for i in range(at, at + size * size, size):
-            for k in range(size):
-                factor, source = left[i + k], at + k * size
-                if factor != 0:
-                    # Unsigned indices need no check for negative values, so the loop vectorises.
-                    for j in range(size):
-                        product[np.uint64(i + j)] += factor * right[np.uint64(source + j)]
+        elif size > 4 and (size < 20 or left[end - size // 2] != 0):
+            a, b = left[at:end].reshape(size, size), right[at:end].reshape(size, size)
+            np.dot(a, b, product[at:end].reshape(size, size))
+        else:
+            for i in range(at, end, size):
+                for j in range(size):
+                    product[np.uint64(i + j)] = 0
+                for k in range(size):
+                    factor, source = left[np.uint64(i + k)], at + k * size
+                    if factor != 0:
+                        for j in range(size):
+                            product[np.uint64(i + j)] += factor * right[np.uint64(source + j)]
     return product
 
 

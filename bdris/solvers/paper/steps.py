@@ -1,7 +1,7 @@
 """The three minimisations of an ADMM iteration, Eqs. (28) or (61), (30) and (34).
 
 The Φ and y steps are linear systems that change little from one iteration to the next. Each is
-solved to rounding-level accuracy by refining a guess, with a factorisation from an earlier
+solved to eight digits by refining a guess, with a factorisation from an earlier
 iteration that is renewed when it stops helping.
 """
 
@@ -28,7 +28,7 @@ from bdris.solvers.paper.blocks import (
     to_ports,
 )
 
-ACCURACY = 1e-9
+ACCURACY = 1e-8
 MAX_REFINEMENTS = 6
 
 
