@@ -38,6 +38,8 @@ def unpack(notebook: dict[str, Any], site: Path, root: str) -> None:
             )
         render = _explorer if "frames" in packed else _figure
         html, files = render(output, packed, f"{root}figures/")
+        for kind in packed["downloads"].keys() & _DOWNLOADS.keys():
+            files[f"{file_stem(packed['name'])}.{kind}"] = packed["downloads"][kind]
         (site / "figures").mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
             (site / "figures" / name).write_bytes(base64.b64decode("".join(content)))
@@ -60,17 +62,21 @@ def _image(source: str, alt: str, size: list[int]) -> str:
     return f'<img src="{source}" alt="{escape(alt)}" width="{width}" height="{height}">'
 
 
-def _figure(output: dict[str, Any], packed: dict[str, Any], url: str) -> tuple[str, dict[str, str]]:
+def _links(packed: dict[str, Any], url: str) -> str:
     stem = file_stem(packed["name"])
-    files = {f"{stem}.{kind}": packed["downloads"][kind] for kind in _DOWNLOADS}
-    files[f"{stem}.png"] = output["data"]["image/png"]
-    image = _image(f"{url}{stem}.png", output["metadata"]["image/png"]["alt"], packed["size"])
-    links = "".join(
+    links = (
         f'<a href="{url}{stem}.{kind}" download aria-label="{words} of {stem}">{words}</a>'
         for kind, words in _DOWNLOADS.items()
+        if kind in packed["downloads"]
     )
-    html = f'<figure class="bdris-figure" id="{stem}">{image}<p class="bdris-downloads">{links}</p>'
-    return html + "</figure>", files
+    return f'<p class="bdris-downloads">{"".join(links)}</p>'
+
+
+def _figure(output: dict[str, Any], packed: dict[str, Any], url: str) -> tuple[str, dict[str, str]]:
+    stem = file_stem(packed["name"])
+    image = _image(f"{url}{stem}.png", output["metadata"]["image/png"]["alt"], packed["size"])
+    html = f'<figure class="bdris-figure" id="{stem}">{image}{_links(packed, url)}</figure>'
+    return html, {f"{stem}.png": output["data"]["image/png"]}
 
 
 def _explorer(_: dict[str, Any], packed: dict[str, Any], url: str) -> tuple[str, dict[str, str]]:
@@ -93,6 +99,7 @@ def _explorer(_: dict[str, Any], packed: dict[str, Any], url: str) -> tuple[str,
     html = (
         f'<figure class="bdris-explorer" id="{stem}" data-frames="{escape(json.dumps(frames))}">'
         f'<div class="bdris-sliders">{"".join(sliders)}</div>'
-        f"{_image(frames[start]['src'], frames[start]['alt'], packed['size'])}</figure>"
+        f"{_image(frames[start]['src'], frames[start]['alt'], packed['size'])}"
+        f"{_links(packed, url)}</figure>"
     )
     return html, files

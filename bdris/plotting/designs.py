@@ -44,7 +44,7 @@ def components(design: Design, compare: Mapping[str, float] | None = None) -> Pl
         image = matrix.imshow(np.abs(design.scattering), cmap="Greys", vmin=0, vmax=1)
         matrix.set(xticks=[], yticks=[])
         matrix.spines[:].set_visible(True)
-        figure.colorbar(image, ax=matrix, location="bottom", label="|Φ|", ticks=[0, 0.5, 1])
+        figure.colorbar(image, ax=matrix, location="bottom", label="|Φ|", shrink=0.8, aspect=16)
     data = pd.DataFrame(design.architecture.components, columns=["port", "other port"])
     data["capacitance (pF)"] = design.component_capacitance * 1e12
     summary = {"Components": design.architecture.component_count}
@@ -64,18 +64,18 @@ def user_rates(designs: Sequence[Design] | Mapping[str, Design], top: float | No
     """
     runs = labelled(designs)
     width, rows = 0.8 / len(runs), []
-    with style.panels(height=2.7) as (figure, (axis,)):
+    with style.panels(height=2.9) as (figure, (axis,)):
         for number, (look, design) in enumerate(runs):
             rates = design.user_rates
             places = np.arange(len(rates)) + 1 + width * (number - (len(runs) - 1) / 2)
-            label = style.plain(f"{look.label}: {design.rate:.1f}")
+            label = style.plain(f"{look.label}\nsum {design.rate:.1f}")
             axis.bar(places, rates, 0.9 * width, color=look.colour, label=label)
             rows += [(look.label, user, rate) for user, rate in enumerate(rates, start=1)]
         data = pd.DataFrame(rows, columns=["design", "user", "rate (bit/s/Hz)"])
         axis.set(xlabel="User", ylabel=style.axis_label("rate"), xticks=data["user"].unique())
         axis.set_ylim(0, max(axis.get_ylim()[1], top or 0))
         axis.grid(visible=False, axis="x")
-        style.legend(figure, title="Sum rate (bit/s/Hz)")
+        style.legend(figure)
     sums = {f"{look.label} (bit/s/Hz)": design.rate for look, design in runs}
     return Plot(figure, data, pd.DataFrame([sums]))
 
@@ -89,7 +89,8 @@ def capacitance_scale(varactor: Varactor, axes: Sequence[Axes]) -> ScalarMappabl
         ax=list(axes),
         location="bottom",
         label=style.axis_label("capacitance"),
-        shrink=1 / len(axes),
+        shrink=0.8 / len(axes),
+        aspect=16,
         ticks=np.geomspace(low, high, 4),
         format="{x:.2g}",
     )

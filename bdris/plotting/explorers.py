@@ -15,6 +15,7 @@ from bdris.plotting.style import Plot
 
 # The frames are stored in the notebook, at about 20 kB each.
 MAX_FRAMES = 200
+_REFUSED = "No picture"
 
 Draw = Callable[..., Plot]
 
@@ -25,7 +26,7 @@ class Slider(NamedTuple):
     Attributes
     ----------
     stops
-        Those of the book, which draws every combination in advance. Keep them few.
+        Those of the book, which draws every combination in advance: 200 at most.
     start
         The value shown first. It is added to the stops if it is not among them.
     live
@@ -74,10 +75,6 @@ def explore(
         _show_frames(draw, stops, start, stem, alt, decimals)
 
 
-def _frame(plot: Plot) -> bytes:
-    return output.png(plot.figure, dpi=130, colours=96)
-
-
 def _text(key: str, value: Any) -> str:
     quantity = style.quantity(key)
     return (
@@ -94,9 +91,9 @@ def _stops(key: str, slider: Slider, live: bool) -> dict[str, Any]:
     if not isinstance(slider, Slider):
         raise TypeError(f"{key} must be a plotting.Slider, got {type(slider).__name__}")
     values = [*(slider.live if live else ()), *slider.stops, slider.start]
-    if not isinstance(slider.start, str):
-        values.sort()
     stops = {_text(key, value): value for value in values}
+    if not isinstance(slider.start, str):
+        stops = dict(sorted(stops.items(), key=lambda stop: stop[1]))
     if len(stops) < 2:
         raise ValueError(f"the slider for {key} needs at least two stops, got {list(stops)}")
     return stops
@@ -110,7 +107,7 @@ def _draw_or_explain(draw: Draw, values: dict[str, Any], first: Plot) -> Plot:
             words = textwrap.fill(f"No picture for these values: {error}.", 55)
             axis.text(0.5, 0.5, style.plain(words), ha="center", va="center", linespacing=1.5)
             axis.set_axis_off()
-        return Plot(figure, pd.DataFrame({"No picture": [str(error)]}))
+        return Plot(figure, pd.DataFrame({_REFUSED: [str(error)]}))
 
 
 def _show_widgets(draw: Draw, stops: dict[str, dict[str, Any]], start: dict[str, Any]) -> None:
@@ -119,7 +116,7 @@ def _show_widgets(draw: Draw, stops: dict[str, dict[str, Any]], start: dict[str,
 
     first = draw(**start)
     width = f"{output.screen_size(first.figure)[0]}px"
-    picture = widgets.Image(value=_frame(first), layout={"width": "100%"})
+    picture = widgets.Image(value=output.png(first.figure, small=True), layout={"width": "100%"})
     fault = widgets.HTML()
     sliders = {
         key: widgets.SelectionSlider(
@@ -137,7 +134,7 @@ def _show_widgets(draw: Draw, stops: dict[str, dict[str, Any]], start: dict[str,
         values = {key: slider.value for key, slider in sliders.items()}
         try:
             plot = _draw_or_explain(draw, values, first)
-            picture.value, fault.value = _frame(plot), ""
+            picture.value, fault.value = output.png(plot.figure, small=True), ""
         except Exception as error:  # JupyterLab would hide it in its log, and the slider look dead
             fault.value = f"<b>The picture is out of date.</b> {escape(repr(error))}"
 
@@ -162,8 +159,9 @@ def _show_frames(
         values = {key: stops[key][text] for key, text in zip(stops, texts, strict=True)}
         plot = first if values == start else _draw_or_explain(draw, values, first)
         settings = dict(zip(map(_label, stops), texts, strict=True))
-        words = f"{alt} {', '.join(f'{label}: {text}' for label, text in settings.items())}."
-        picture = _frame(plot)
+        what = " ".join(plot.data[_REFUSED]) + "." if _REFUSED in plot.data else alt
+        words = f"{what} {', '.join(f'{label}: {text}' for label, text in settings.items())}."
+        picture = output.png(plot.figure, small=True)
         frames.append({"png": output.encode(picture), "alt": words})
         tables.append(pd.DataFrame([settings]).merge(plot.numbers, how="cross"))
         if plot is first:
@@ -176,5 +174,8 @@ def _show_frames(
         }
         for key, texts in stops.items()
     ]
-    output.publish_picture(*cover, {"name": stem, "controls": controls, "frames": frames})
-    output.publish_numbers(pd.concat(tables, ignore_index=True), decimals)
+    numbers = pd.concat(tables, ignore_index=True)
+    downloads = {"csv": output.encode(output.csv(numbers))}
+    for_book = {"name": stem, "downloads": downloads, "controls": controls, "frames": frames}
+    output.publish_picture(*cover, for_book)
+    output.publish_numbers(numbers, decimals)

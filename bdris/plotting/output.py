@@ -23,7 +23,6 @@ from bdris.plotting.style import Plot, styled
 METADATA_KEY = "bdris"
 METADATA_VERSION = 1
 
-DPI = 200
 SCREEN_DPI = 108
 
 Decimals = int | Mapping[str, int]
@@ -113,8 +112,12 @@ def check_alt(alt: str) -> None:
         raise ValueError(f"alt must describe the figure in words, got {alt!r}")
 
 
-def png(figure: Figure, dpi: int = DPI, colours: int = 256) -> bytes:
-    """Render with a palette of ``colours``, which takes a third of the space."""
+def png(figure: Figure, *, small: bool = False) -> bytes:
+    """Render with a palette, which takes a third of the space. ``small`` is for many frames."""
+    # The median cut keeps the pale tints of overlapping bands, and the other keeps colour bars.
+    dpi, colours, method = (
+        (130, 96, Image.Quantize.MAXCOVERAGE) if small else (200, 256, Image.Quantize.MEDIANCUT)
+    )
     raw, packed = io.BytesIO(), io.BytesIO()
     with styled():
         # Lay out once: each further pass would take time, and move the panels by a hair.
@@ -123,10 +126,14 @@ def png(figure: Figure, dpi: int = DPI, colours: int = 256) -> bytes:
             figure.set_layout_engine(None)
         figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
     picture = Image.open(raw).convert("RGB")
-    picture.quantize(colours, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
-        packed, "png"
-    )
+    picture.quantize(colours, method, dither=Image.Dither.NONE).save(packed, "png")
     return packed.getvalue()
+
+
+def csv(data: pd.DataFrame) -> bytes:
+    """Return a table as a CSV file in UTF-8."""
+    cells = data.map(_inert).rename(columns=_inert)
+    return cells.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
 
 
 def encode(content: bytes) -> str:
@@ -172,9 +179,7 @@ def _files(plot: Plot) -> dict[str, bytes]:
     picture, pdf = png(figure), io.BytesIO()
     with styled():
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    cells = plot.data.map(_inert).rename(columns=_inert)
-    csv = cells.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-    return {"png": picture, "pdf": pdf.getvalue(), "csv": csv.encode()}
+    return {"png": picture, "pdf": pdf.getvalue(), "csv": csv(plot.data)}
 
 
 def _write(files: dict[str, bytes], stem: str, output_dir: str | os.PathLike[str]) -> None:

@@ -64,7 +64,6 @@ _SETTINGS = {
     "legend.frameon": False,
     "legend.handlelength": 2.4,
     "legend.handletextpad": 0.5,
-    "legend.title_fontsize": 10,
     "lines.linewidth": 1.6,
     "lines.markersize": 5.5,
     "pdf.fonttype": 42,  # publishers refuse the default Type 3 fonts
@@ -184,10 +183,12 @@ def look(architecture: str, group_size: int | None = None, elements: int | None 
         return Look(family.capitalize(), colour, marker, hollow)
     if group_size == elements:
         tree = " tree" if family in ("tridiagonal", "arrowhead") else ""
-        marker = "^" if family == "arrowhead" else "v"
+        marker = "*" if family == "arrowhead" else "v"
         return Look(family.capitalize() + tree, _shade(colour, -0.5), marker, hollow)
     size = _checks.whole("group_size", group_size)
-    marker = {2: "o", 3: "<", 4: "s", 5: "p", 6: "o", 8: "D"}.get(size, ">")
+    marker = {2: "o", 3: "p", 4: "s", 5: "h", 6: "o", 8: "D"}.get(size, "d")
+    if family == "arrowhead":  # its hue is the one most easily confused with the tridiagonal's
+        marker = "<" if size <= 3 else "^" if size <= 6 else ">"
     lightness = float(np.interp(math.log2(size), [1, 2, 2.6, 4], [0.45, 0.1, 0, -0.4]))
     return Look(f"{family.capitalize()} of {size}", _shade(colour, lightness), marker, hollow)
 
@@ -265,9 +266,7 @@ def panels(
         yield figure, axes[:count]
 
 
-def legend(
-    figure: Figure, handles: Sequence[Artist] | None = None, title: str | None = None
-) -> None:
+def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     """Put one legend under the panels, where it can cover no data, and make room for it.
 
     Without ``handles`` it lists the labelled artists of all panels, each label once.
@@ -284,7 +283,7 @@ def legend(
     with styled():
         for columns in range(min(len(entries), 4), 0, -1):
             box = figure.legend(
-                entries.values(), entries, loc="outside lower center", ncols=columns, title=title
+                entries.values(), entries, loc="outside lower center", ncols=columns
             )
             extent = box.get_window_extent()
             if extent.width <= 0.98 * figure.bbox.width or columns == 1:

@@ -94,7 +94,7 @@ def _check(table: pd.DataFrame, x: str, y: str, by: str, panel: str | None) -> N
         if not pd.api.types.is_numeric_dtype(table[column].infer_objects()):
             raise ValueError(f"column {column!r} must hold numbers, got {table[column].iloc[0]!r}")
     for column in filter(None, (x, y, panel, by)):
-        if missing := int(table[column].isna().sum()):
+        if missing := int((table[column].isna() | table[column].isin([np.inf, -np.inf])).sum()):
             raise ValueError(f"column {column!r} has no value in {missing} of {len(table)} rows")
 
 
@@ -198,11 +198,13 @@ def _line_styles(points: list[pd.DataFrame]) -> dict[str, Any]:
         for means in points
     )
     lines: dict[str, Any] = {}
-    for solver in solvers:
+    for solver in sorted(solvers, key=lambda name: name not in _USUAL_LINE):
         usual = _SOLVER_LINES[_USUAL_LINE.get(solver, 0)]
         free = (line for line in (usual, *_SOLVER_LINES) if line not in lines.values())
         lines[solver] = next(free, usual) if overlaid else "solid"
-    return lines | {bound: _BOUND_LINES[bound] for bound in every if bound in _BOUND_LINES}
+    return {
+        name: (lines | _BOUND_LINES)[name] for name in sorted(every, key=_BOUND_LINES.__contains__)
+    }
 
 
 def _draw(axis: Axes, means: pd.DataFrame, lines: dict[str, Any]) -> None:
