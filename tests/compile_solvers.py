@@ -1,8 +1,7 @@
 """Run every solver once, so that numba's cache is full before the tests start in parallel."""
 
-from bdris.solvers import SOLVERS
-
 import bdris
+from bdris.solvers import SOLVERS
 
 for name, solver in SOLVERS.items():
     for users in (1,) if solver.siso_only else (1, 2):

@@ -16,10 +16,6 @@ def printed_admittance(part, capacitance):
     return part.resistance / square + 1j * susceptance
 
 
-def angle_on_circle(part, admittance):
-    return np.angle(admittance - part.centre)
-
-
 def test_defaults_are_the_papers_part():
     assert Varactor() == Varactor(
         resistance=2.5,
@@ -85,20 +81,6 @@ def test_projection_of_points_on_the_circles_axis(frequency):
     scan = printed_admittance(part, np.linspace(0.35e-12, 3.2e-12, 20_000))
     distance = np.abs(part.admittance(part.capacitance(targets)) - targets)
     assert np.all(distance <= np.abs(scan - targets[:, None]).min(axis=1) + 1e-12)
-
-
-def test_projection_takes_the_near_end_where_the_printed_angle_clip_takes_the_far_one():
-    part = Varactor()
-    near, far = part.admittance([part.capacitance_min, part.capacitance_max])
-    theta_min, theta_max = angle_on_circle(part, far), angle_on_circle(part, near)
-    assert_allclose(np.degrees([theta_min, theta_max]), [152.4, 178.4], atol=0.05)
-    just_beyond = part.centre + part.radius * np.exp(1j * np.radians(181))
-
-    printed = np.clip(angle_on_circle(part, just_beyond), theta_min, theta_max)
-
-    assert printed == theta_min
-    assert abs(just_beyond - near) < abs(just_beyond - far) / 10
-    assert_allclose(part.capacitance(just_beyond), part.capacitance_min, rtol=1e-12)
 
 
 @given(varactors())

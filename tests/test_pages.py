@@ -1,0 +1,78 @@
+"""The reference pages name only what exists, and leave nothing out."""
+
+import pkgutil
+import re
+from dataclasses import fields
+
+import pytest
+from project_files import ROOT, text
+
+import bdris
+from bdris.solvers import SOLVERS
+
+
+def tables(page):
+    """Each table of a page as its header and its rows."""
+    for table in re.findall(r"(?:^\|.*\n)+", text(f"book/{page}.md"), re.M):
+        header, _, *rows = (line[2:-2].split(" | ") for line in table.splitlines())
+        yield header, rows
+
+
+def rows_under(page, heading):
+    rows = [row for header, rows in tables(page) if heading in header for row in rows]
+    assert rows
+    return rows
+
+
+def names(cell):
+    return re.findall(r"`(.+?)`", cell)
+
+
+def exists(name):
+    try:
+        pkgutil.resolve_name(name)
+    except (ImportError, AttributeError):
+        return False
+    return True
+
+
+def test_the_paper_map_names_functions_that_exist():
+    drawing = [n for row in rows_under("paper_map", "Drawn by") for n in names(row[-1])]
+    computing = [n for row in rows_under("paper_map", "Function") for n in names(row[-1])]
+    assert not exists("bdris.Varactor.no_such_thing")
+    assert [name for name in drawing if not exists(f"bdris.plotting.{name}")] == []
+    homes = ("bdris", "bdris.solvers.paper")
+    assert [name for name in computing if not any(exists(f"{h}.{name}") for h in homes)] == []
+
+
+def test_the_paper_map_lists_each_equation_once():
+    listed = []
+    for row in rows_under("paper_map", "Eq."):
+        for first, last in re.findall(r"(\d+)(?:–(\d+))?", row[0]):
+            listed += range(int(first), int(last or first) + 1)
+    assert sorted(listed) == list(range(1, 65))
+
+
+@pytest.mark.parametrize("owner", ["Channel", "Varactor", "Architecture", "Design", "Scenario"])
+def test_the_notation_page_names_attributes_that_exist(owner):
+    kind = getattr(bdris, owner)
+    listed = {name for row in rows_under("notation", f"`{owner}`") for name in names(row[1])}
+    assert listed - {*dir(kind), *(field.name for field in fields(kind))} == set()
+
+
+def test_the_stated_penalties_are_the_defaults():
+    for solver, setting, default in rows_under("misprints", "Setting"):
+        settings = SOLVERS[names(solver)[0]].settings()
+        assert getattr(settings, names(setting)[0]) == float(default), (solver, setting)
+
+
+def test_the_api_reference_has_every_export():
+    listed = re.findall(r"^\.\. auto\w+:: [\w.]+\.(\w+)", text("book/api.md"), re.M)
+    assert set(bdris.__all__) - set(listed) == set()
+
+
+@pytest.mark.parametrize("page", ["contributing", "paper_map", "misprints"])
+def test_the_files_that_a_page_names_exist(page):
+    paths = re.findall(r"`((?:bdris|tests|book|\.github)/[^`]+)`", text(f"book/{page}.md"))
+    assert paths
+    assert [path for path in paths if not list(ROOT.glob(path))] == []
