@@ -5,6 +5,8 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
+from bdris._notebook import is_attended
+
 
 class Progress:
     """Counts trials, and vanishes when it is closed. ``show=None`` decides by who is watching."""
@@ -24,7 +26,7 @@ class Progress:
                 miniters=0,
                 bar_format="{desc} |{bar}| {n_fmt}/{total_fmt} trials{postfix}",
             )
-        elif _is_attended(kernel) if show is None else show:
+        elif is_attended() if show is None else show:
             from IPython.display import display
 
             self._display = display(self._content(""), raw=True, display_id=True)
@@ -56,9 +58,3 @@ class Progress:
         text = f"{self.done}/{self.total} trials{remaining}"
         bar = f'<progress value="{self.done}" max="{self.total}"></progress>'
         return {"text/plain": text, "text/html": f"{bar} {text}"}
-
-
-def _is_attended(kernel: Any) -> bool:
-    """Front ends offer to answer ``input()``; papermill and nbval do not."""
-    request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
-    return bool(request.get("content", {}).get("allow_stdin", True))

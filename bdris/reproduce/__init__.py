@@ -1,0 +1,1 @@
+"""Run the book's notebooks and build its site: what is behind ``bdris reproduce``."""
