@@ -37,11 +37,11 @@ class Solver(NamedTuple):
 
 SOLVERS = {
     "direct": Solver("direct", DirectSettings, siso_only=False, revision=0),
-    "mm-admm": Solver("paper.mm_admm", MmAdmmSettings, siso_only=True, revision=0),
+    "mm-admm": Solver("paper.mm_admm", MmAdmmSettings, siso_only=True, revision=1),
     "low-complexity": Solver(
-        "paper.low_complexity", LowComplexitySettings, siso_only=True, revision=0
+        "paper.low_complexity", LowComplexitySettings, siso_only=True, revision=1
     ),
-    "bcd": Solver("paper.bcd", BcdSettings, siso_only=False, revision=0),
+    "bcd": Solver("paper.bcd", BcdSettings, siso_only=False, revision=1),
 }
 
 

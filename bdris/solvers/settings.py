@@ -56,10 +56,10 @@ class MmAdmmSettings:
     tolerance
         The relative change of the objective at which a loop stops.
     start
-        ``"mid-range"`` sets every capacitance to the geometric mean of its range, ``"open"`` makes
-        each component's susceptance as small as it can be, ``"random"`` draws them from ``seed``,
-        and ``"low-complexity"`` runs that solver first. ``"auto"`` is mid-range for a surface
-        without links, and low-complexity otherwise.
+        ``"mid-range"`` puts each component halfway through the reflections that it could give on
+        its own, ``"random"`` anywhere among them (drawn from ``seed``), and ``"open"`` where its
+        admittance is least. ``"low-complexity"`` runs that solver first. ``"auto"`` is mid-range
+        for a surface without links, and low-complexity otherwise.
     """
 
     network_penalty: float = 4.0
@@ -84,7 +84,7 @@ class BcdSettings(MmAdmmSettings):
 
     network_penalty: float = 2.0
     arc_penalty: float = 8.0
-    max_outer: int = 300
+    max_outer: int = 500
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from bdris._types import RealArray
+from bdris._types import ComplexArray, RealArray
 from bdris.architecture import Layout
 from bdris.design import History
 from bdris.problem import Arc, Links, Problem
 from bdris.solvers._compile import kernel
-from bdris.solvers.circuit import effective_channel, open_reactance
+from bdris.solvers.circuit import effective_channel, open_reactance, sinr
 from bdris.solvers.direct.polish import polish
 from bdris.solvers.direct.step import group_state, random_reactance, sweep
 from bdris.solvers.direct.uplink import downlink_precoder, product, rate_and_gradient, receive
@@ -18,20 +18,29 @@ from bdris.solvers.solution import Solution
 CLIMBS = 48
 SWEEPS = 2
 ROUGH, FINAL = 1e-4, 1e-7
+# Above this SNR the best circuit no longer changes, and the uplink's matrices lose their digits.
+MAX_SNR = 1e10
 
 
 def search(
     problem: Problem, weights: RealArray, effort: float, rng: np.random.Generator
 ) -> Solution:
     """Maximise the weighted sum rate. Half of the climbs start afresh, half near the best yet."""
-    arc, layout, links = problem.arc, problem.layout, problem.links
+    arc, layout, (links, capped) = problem.arc, problem.layout, _capped(problem.links)
     model = arc, layout, links, weights / weights.max()
     elements, users = problem.channel.elements, problem.channel.users
+
+    def transmit(x: RealArray, amplitudes: RealArray) -> tuple[ComplexArray, float]:
+        if capped:  # what is left of a user who is switched off would be loud at the true SNR
+            amplitudes = np.where(amplitudes**2 > 1e-6, amplitudes, 0)
+        channel = effective_channel(arc, layout, problem.links, x)
+        precoder = downlink_precoder(channel, amplitudes)
+        return precoder, weights @ np.log1p(sinr(channel @ precoder)) / math.log(2)
+
     # The more components a port has, the fewer poor local optima there are.
     climbs = math.ceil(CLIMBS * effort * (elements / len(layout.ends)) ** 0.75)
-    opened = np.full(len(layout.ends), open_reactance(arc))
-    best = opened, np.ones(users) / math.sqrt(users)
-    rates, iterations = [rate_and_gradient(*model, *best)[0]], 0
+    best = np.full(len(layout.ends), open_reactance(arc)), np.ones(users) / math.sqrt(users)
+    best_height, rates, iterations = rate_and_gradient(*model, *best)[0], [transmit(*best)[1]], 0
     for climb in range(climbs):
         fresh = 2 * climb < climbs
         x, amplitudes = best[0].copy(), np.ones(users)
@@ -44,15 +53,23 @@ def search(
         amplitudes /= np.linalg.norm(amplitudes)
         for _ in range(SWEEPS):
             sweep_surface(*model, x, amplitudes)
-        rate, steps, _ = polish(*model, x, amplitudes, ROUGH)
+        height, steps, _ = polish(*model, x, amplitudes, ROUGH)
         iterations += SWEEPS + steps
-        if rate > rates[-1]:
-            best = x, amplitudes
-        rates.append(max(rates[-1], rate))
-    rate, steps, converged = polish(*model, *best, FINAL)
-    precoder = downlink_precoder(effective_channel(arc, layout, links, best[0]), best[1])
-    history = History(np.maximum.accumulate([*rates, rate]) * weights.max() / math.log(2))
+        rates.append(transmit(x, amplitudes)[1] if height > best_height else rates[-1])
+        if height > best_height:
+            best_height, best = height, (x, amplitudes)
+    _, steps, converged = polish(*model, *best, FINAL)
+    precoder, rate = transmit(*best)
+    history = History(np.array([*rates, rate]))
     return Solution(best[0], precoder, iterations + steps, converged, history)
+
+
+def _capped(links: Links) -> tuple[Links, bool]:
+    """Turn down any user whose SNR could exceed ``MAX_SNR``, and say if there was one."""
+    h_rt, h_ri, h_it = links
+    reach = np.linalg.norm(h_rt, axis=1) + np.linalg.norm(h_ri, axis=1) * np.linalg.norm(h_it)
+    excess = np.maximum(reach / math.sqrt(MAX_SNR), 1)[:, None]
+    return Links(h_rt / excess, h_ri / excess, h_it), bool(excess.max() > 1)
 
 
 @kernel
