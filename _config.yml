@@ -47,11 +47,14 @@ sphinx:
         packages: { "[-]": [noundefined] } # makes an unknown macro an error, not just red text
     myst_heading_anchors: 3
     nb_merge_streams: true
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     autodoc_member_order: bysource
     autodoc_typehints: none
     toc_object_entries_show_parents: hide
     napoleon_custom_sections: [[Attributes, params_style]] # their types are shapes, not classes
+    napoleon_attr_annotations: false
     napoleon_use_param: false
     napoleon_use_rtype: false

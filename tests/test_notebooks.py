@@ -83,7 +83,7 @@ def test_each_figure_of_the_paper_has_one_source_that_shows_its_numbers(number):
 
 
 def test_the_paper_map_sends_each_figure_to_its_notebook():
-    rows = re.findall(r"^\| Fig\. (\d+) .*?notebooks/(\w+)\.ipynb", text("book/paper_map.md"), re.M)
-    assert [int(number) for number, _ in rows] == list(range(1, 13))
-    for number, name in rows:
-        assert any(f"figure-{int(number):02d}" in tags(cell) for cell in code_cells(name)), number
+    rows = re.findall(r"notebooks/(\w+)\.html#figure-(\d+)", text("book/paper_map.md"))
+    assert [int(number) for _, number in rows] == list(range(1, 13))
+    for name, number in rows:
+        assert any(f"figure-{number}" in tags(cell) for cell in code_cells(name)), number
