@@ -44,7 +44,7 @@ def table():
     rows = rows.merge(pd.DataFrame({"trial": range(TRIALS)}), how="cross")
     luck = rng.uniform(0.5, 1.5, TRIALS)[rows["trial"]]
     rate = rows["rate"] * luck + rng.normal(0, 1e-3, len(rows))
-    return rows.assign(rate=rate, converged=True, outer_iterations=10)
+    return rows.assign(rate=rate, converged=True, outer_iterations=10, iterations=5000)
 
 
 def of_claim(letter, solvers="paper"):
@@ -123,7 +123,9 @@ def test_every_statement_can_fail(table, claim, where, factor, statement):
     assert worst(judged["verdict"]) == FAILS
 
 
-@pytest.mark.parametrize("change", [{"outer_iterations": 31}, {"converged": False}])
+@pytest.mark.parametrize(
+    "change", [{"outer_iterations": 31}, {"iterations": 15_001}, {"converged": False}]
+)
 def test_slow_or_capped_runs_fail_claim_k(table, change):
     assert worst(claims.judge(of_claim("K"), table.assign(**change))["verdict"]) == FAILS
 

@@ -105,6 +105,7 @@ def intervals(results: pd.DataFrame, label: str) -> Plot:
     cases = results.drop_duplicates("case")
     place = {case: row for row, case in enumerate(cases["case"])}
     with style.panels(height=0.9 + 0.27 * len(cases)) as (figure, (axis,)):
+        axis.use_sticky_edges = False
         for (solvers, look), shift in zip(_SOLVER_SETS.items(), (-0.17, 0.17), strict=True):
             rows = results[results["solvers"] == solvers]
             height = rows["case"].map(place) + shift
@@ -115,7 +116,6 @@ def intervals(results: pd.DataFrame, label: str) -> Plot:
         axis.barh(list(place.values()), below - above, 0.85, above, **claimed)
         axis.set_yticks(list(place.values()), list(place))
         axis.set(xlabel=label, ylim=(len(cases) - 0.5, -0.5))
-        axis.use_sticky_edges = False
         axis.grid(False, axis="y")
         style.legend(figure)
     return Plot(figure, results[["case", "solvers", "mean", "low", "high", "above", "below"]])

@@ -80,6 +80,7 @@ def _converged(rows: pd.DataFrame) -> Estimate:
 GAIN = Measure(_gain, "%")
 EXCESS = Measure(_excess, "bit/s/Hz")
 OUTER_ITERATIONS = Measure(lambda rows: mean_interval(rows, "outer_iterations"), "iterations")
+ITERATIONS = Measure(lambda rows: mean_interval(rows, "iterations"), "iterations")
 CONVERGED = Measure(_converged, "% of runs")
 
 

@@ -115,10 +115,10 @@ def _b(scope: Scope) -> Iterator[Test]:
 
 
 def _c(scope: Scope) -> Iterator[Test]:
-    yield from _stated_leads(scope, "group", 30, FULLY_LEAD)
     for r in scope.resistances:
         if r not in FULLY_LEAD:
             yield _lead("No lead up to 2 Ω", scope.siso("group", 30, r), 0)
+    yield from _stated_leads(scope, "group", 30, FULLY_LEAD)
     for r in scope.resistances:
         yield _lead("No lead in groups of 6", scope.siso("group", 6, r), 0)
 
@@ -206,6 +206,7 @@ def _k(scope: Scope) -> Iterator[Test]:
             continue
         name, case = {"mm-admm": "MM-ADMM", "bcd": "BCD"}[point.solver], _case(point)
         yield Test(f"{name}: outer loop", case, check.OUTER_ITERATIONS, (point,), below=30)
+        yield Test(f"{name}: inner, in all", case, check.ITERATIONS, (point,), below=30 * 500)
         yield Test(f"{name}: it converges", case, check.CONVERGED, (point,), above=80)
 
 
