@@ -187,6 +187,17 @@ def test_a_truncated_file_is_refused_wherever_it_ends(save):
             read_channels(path)
 
 
+@pytest.mark.parametrize(
+    ("words", "damaged", "cause"),
+    [([9, 96], [200, 96], "data type 200"), ([5, 8, 1, 1], [5, 8, 1, 10**7], "too short")],
+)
+def test_a_damaged_tag_is_refused_before_scipy_trusts_it(tmp_path, words, damaged, cause):
+    path = saver(tmp_path, "v5")(channel=first(draw()))
+    path.write_bytes(path.read_bytes().replace(*map(bytes, np.uint32([words, damaged]))))
+    with pytest.raises(ValueError, match=f"damaged.*{cause}"):
+        read_channels(path, h_ri="channel.h_ri", h_it="channel.h_it")
+
+
 @pytest.mark.parametrize("content", [b"h_rt,h_ri\n1,2\n", pickle.dumps({"h_ri": 1})])
 def test_another_kind_of_file_is_refused(tmp_path, content):
     (tmp_path / "in.mat").write_bytes(content)

@@ -99,7 +99,8 @@ def _frequencies(args: Namespace, varactor: Varactor) -> RealArray | None:
     _checks.whole("--frequency-points", points, at_most=touchstone.MAX_ENTRIES)
     if args.frequency_range is None:
         return touchstone.band(varactor.frequency, points)
-    return np.linspace(*args.frequency_range, points)
+    low, high = map(float, args.frequency_range)
+    return np.linspace(low, high, points)
 
 
 def _architecture(args: Namespace, elements: int) -> Architecture:

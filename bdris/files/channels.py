@@ -161,7 +161,7 @@ def _readings(
 ) -> dict[str, _Links]:
     """Return each layout that fits: "given" (one trial, or items), "first" and "last"."""
     links = (direct, outgoing, incoming)
-    layouts = {"given": _as_given(direct, outgoing, incoming)}
+    layouts: dict[str, _Links | None] = {"given": _as_given(direct, outgoing, incoming)}
     if not any(link.itemised for link in links if link is not None):
         for axis in TRIAL_AXES:
             layouts[axis] = _as_stack(direct, outgoing.array, incoming.array, axis)

@@ -24,7 +24,8 @@ MAX_BYTES = 2**30
 MAX_TRIALS = 100_000
 
 _HEADER_BYTES = 128
-_COMPRESSED = 15
+_MATRIX, _COMPRESSED = 14, 15
+_DATA_TYPES = {*range(1, 8), 9, 12, 13, 16, 17, 18}
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 
 
@@ -136,7 +137,7 @@ def _v5_variables(stream: BinaryIO, header: bytes) -> Iterator[tuple[str, Variab
         try:
             ((name, _, matlab_class),) = whosmat(io.BytesIO(header + opening[: 8 + length]))
         except TypeError:
-            if kind in (_COMPRESSED - 1, _COMPRESSED):
+            if kind in (_MATRIX, _COMPRESSED):
                 continue  # an object, such as a string or a table
             raise
         if not name.startswith("__"):
@@ -156,8 +157,35 @@ def _v5_load(
         inflater = zlib.decompressobj()
         element = inflater.decompress(packed, MAX_BYTES + 1)  # the declared size may be false
         _check_bytes(len(element))
+    _v5_check_tags(element, order)
     contents = loadmat(io.BytesIO(header + element))
     return _v5_value(next(value for key, value in contents.items() if not key.startswith("__")))
+
+
+def _v5_check_tags(element: bytes, order: str) -> None:
+    """SciPy trusts these: a wrong type crashes Python, and a wrong shape fills the memory."""
+    start = parts_due = 0
+    while start + 8 <= len(element):
+        kind, length = struct.unpack_from(f"{order}II", element, start)
+        if kind >> 16:  # up to four bytes of data share the tag's eight
+            kind, length = kind & 0xFFFF, 0
+        if parts_due:
+            if kind not in _DATA_TYPES:
+                raise ValueError(f"unknown data type {kind}")
+            parts_due -= 1
+        elif kind == _MATRIX and length:
+            (flags,) = struct.unpack_from(f"{order}I", element, start + 16)
+            matlab_class, is_complex = flags & 0xFF, bool(flags & 0x800)
+            if 4 <= matlab_class <= 15:  # text (4), sparse (5) or numbers
+                # Flags, shape, name and data; then two lists of indices, and an imaginary part.
+                parts_due = 4 + 2 * (matlab_class == 5) + is_complex
+            elif matlab_class in (1, 2, 3):  # a cell, struct or object
+                (size,) = struct.unpack_from(f"{order}I", element, start + 28)
+                shape = struct.unpack_from(f"{order}{min(size // 4, 32)}I", element, start + 32)
+                if math.prod(shape) > len(element):
+                    raise ValueError(f"it is too short for an array of shape {shape}")
+            length = 0  # its parts follow
+        start += 8 + length + -length % 8
 
 
 def _v5_value(value: Any) -> Any:
@@ -216,7 +244,8 @@ def _hdf5_value(node: h5py.Group | h5py.Dataset) -> Any:
         raise Refused(f"it holds a MATLAB {matlab_class}, not numbers")
     if "MATLAB_sparse" in node.attrs:
         data, rows, starts = (
-            _hdf5_array(node[part]) if part in node else [] for part in ("data", "ir", "jc")
+            _hdf5_array(node[part]) if part in node else np.empty(0, int)
+            for part in ("data", "ir", "jc")
         )
         shape = (int(node.attrs["MATLAB_sparse"]), len(starts) - 1)
         return _dense(sparse.csc_array((data, rows, starts), shape=shape))

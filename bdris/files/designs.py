@@ -87,7 +87,8 @@ def write_designs(
             if kind == ".npz":
                 np.savez_compressed(stream, **arrays)
             else:
-                savemat(stream, arrays, do_compression=True, oned_as="column")
+                portable = {name: _for_matlab(value) for name, value in arrays.items()}
+                savemat(stream, portable, do_compression=True, oned_as="column")
         else:
             hertz = touchstone.checked_band(frequencies, first.varactor, first.channel.elements)
             notes = _settings(first) | {"trial": _trial_numbers(trials)[0], "rate": first.rate}
@@ -251,15 +252,17 @@ def _arrays(designs: list[Design], bias: BiasTable | None) -> dict[str, Any]:
         volts = bias.voltage_at([design.component_capacitance for design in designs])
         arrays["bias"] = np.array([component_matrix(first.architecture, row) for row in volts])
         arrays["bias"][arrays["capacitance"] == 0] = np.nan  # 0 V is a bias like any other
-        arrays["bias_source"] = _encodable(bias.source)
+        arrays["bias_source"] = bias.source
     origins = {d.channel.origin if isinstance(d.channel, FileChannel) else None for d in designs}
     if len(origins) == 1 and (origin := origins.pop()):
-        arrays["channel_file"] = _encodable(origin.path.name)
+        arrays["channel_file"] = origin.path.name
         arrays["channel_variables"] = json.dumps(origin.names)
         arrays["convention"] = origin.convention
     return arrays | _settings(first)
 
 
-def _encodable(text: str) -> str:
-    """A file's name need not be valid Unicode."""
-    return text.encode("utf-8", "backslashreplace").decode()
+def _for_matlab(value: Any) -> Any:
+    """Octave cuts non-ASCII text short, and integer types make arithmetic round."""
+    if isinstance(value, str):
+        return value.encode("ascii", "backslashreplace").decode()
+    return np.asarray(value, dtype=float) if np.asarray(value).dtype.kind == "i" else value

@@ -87,6 +87,7 @@ def map_trials(
             results.append(function(channels[len(results)]))
         rest = channels[len(results) :]
         if rest:
+            label += " the rest" if results else ""
             results += parallel_map(function, rest, workers=workers, progress=progress, label=label)
     return results
 
