@@ -14,10 +14,14 @@ dependencies:
   - jupyterlab>=4.2
   - loky>=3.5
   - matplotlib>=3.9
+  - nbclient>=0.10
+  - nbformat>=5.10
   - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10
+  - pyyaml>=6
   - scikit-rf>=1.3
   - scipy>=1.13
   - threadpoolctl>=3.5

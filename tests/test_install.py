@@ -26,19 +26,20 @@ class Environment:
         self.scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
         self.folder = folder / "my work"
         self.folder.mkdir()
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "BDRIS_"))}
+        self.variables = inherited | {"PYTHONUTF8": "1"}
 
-    def run(self, program, *arguments):
-        variables = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "BDRIS_"))}
+    def run(self, program, *arguments, fails=False):
         result = subprocess.run(
             [self.scripts / program, *arguments],
             cwd=self.folder,
-            env=variables | {"PYTHONUTF8": "1"},
+            env=self.variables,
             capture_output=True,
             encoding="utf-8",
             timeout=1800,
         )
-        assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
-        return result.stdout
+        assert bool(result.returncode) == fails, result.stdout[-3000:] + result.stderr[-3000:]
+        return result.stderr if fails else result.stdout
 
     def pip(self, *arguments):
         return self.run("python", "-m", "pip", *arguments)
@@ -89,10 +90,19 @@ def test_plain_install_solves_without_jupyter(url, tmp_path):
     with np.load(user.folder / "out.npz") as saved:
         assert saved["rate"] == pytest.approx([expected], rel=1e-6)
 
+    for extra, arguments in [
+        ("[book]", ["reproduce"]),
+        ("[bounds]", ["solve", "in.npz", "--architecture", "single", "--bound", "certified"]),
+    ]:
+        message = user.run("bdris", *arguments, fails=True)
+        assert extra in message
+        assert "Traceback" not in message
+
 
 def test_book_install_reproduces_the_site(url, tmp_path):
     user = Environment(tmp_path)
     user.pip("install", "--no-compile", f"bdris[book] @ {url}")
+    user.variables["BDRIS_STORED_ONLY"] = "1"  # a wheel without its trials must fail, not compute
 
     user.run("bdris", "reproduce", "--output", "out")
 
