@@ -1,6 +1,7 @@
 """The style, and that what is drawn is what was computed."""
 
 import itertools
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
@@ -151,6 +152,9 @@ def test_convergence_draws_the_history():
     np.testing.assert_array_equal(outer.lines[0].get_ydata(), run.history.outer)
     np.testing.assert_array_equal(inner.lines[1].get_ydata(), run.history.inner[1])
     assert outer.lines[0].get_color() != outer.lines[1].get_color()
+    fit = plotting.convergence([replace(run, solver="low-complexity")], log_x=True).figure.axes
+    assert [axis.get_xscale() for axis in fit] == ["linear", "log"]
+    assert (inner.get_ylabel(), fit[1].get_ylabel()) == ("Scaled objective", "Squared misfit")
     with pytest.raises(ValueError, match="same architecture"):
         plotting.convergence([run, run])
     with pytest.raises(ValueError, match="no residual trace"):

@@ -44,7 +44,7 @@ def circles(varactors: Sequence[Varactor]) -> Plot:
             parts.append(pd.DataFrame({"resistance (Ω)": varactor.resistance, **numbers}))
             rows.append(_arc_summary(varactor, arc))
         data = pd.concat(parts, ignore_index=True)
-        _frame_arcs(*axes, data)
+        _frame_arcs(axes[0], axes[1], data)
         whole, _ = axes[0].get_legend_handles_labels()
         key = [
             Line2D([], [], color=_GREY, linewidth=3, marker="o", label="Feasible arc"),
@@ -64,12 +64,13 @@ def response(varactor: Varactor) -> Plot:
     _checks.instance("varactor", varactor, Varactor)
     # Even steps in the phase of the series branch's own reflection resolve its resonance.
     scale = 1 / REFERENCE_ADMITTANCE
-    angles = np.linspace(*np.arctan(np.array(varactor.reactance_range) / scale), 2 * _POINTS)
+    first, last = np.arctan(np.array(varactor.reactance_range) / scale)
+    angles = np.linspace(first, last, 2 * _POINTS)
     capacitance = varactor.capacitance_at(scale * np.tan(angles))
     admittance = varactor.admittance(capacitance)
     reflection = scattering_matrix(admittance[:, None, None]).ravel()
     titles = ["Admittance", "Reflection"]
-    with style.panels(2, height=3.65, columns=2, titles=titles) as (figure, (plane, disc)):
+    with style.panels(2, height=3.7, columns=2, titles=titles) as (figure, (plane, disc)):
         colours = capacitance_scale(varactor, [plane, disc]).to_rgba(capacitance * 1e12)
         _draw_circle(plane, varactor, _GREY)
         plane.axvline(0, **_LOSSLESS)

@@ -33,7 +33,7 @@ def components(design: Design, compare: Mapping[str, float] | None = None) -> Pl
     look = style.look_of(design.architecture)
     titles = [look.label, "Scattering matrix"]
     bars_height = 0.6 + 0.25 * len(rates) if compare else 0
-    with style.panels(2, height=3.1 + bars_height, columns=2, titles=titles) as (figure, axes):
+    with style.panels(2, height=3.2 + bars_height, columns=2, titles=titles) as (figure, axes):
         graph, matrix = axes
         if compare:
             grid = figure.add_gridspec(2, 2, height_ratios=[2.1, bars_height - 0.5])
@@ -47,7 +47,7 @@ def components(design: Design, compare: Mapping[str, float] | None = None) -> Pl
         figure.colorbar(image, ax=matrix, location="bottom", label="|Φ|", shrink=0.8, aspect=16)
     data = pd.DataFrame(design.architecture.components, columns=["port", "other port"])
     data["capacitance (pF)"] = design.component_capacitance * 1e12
-    summary = {"Components": design.architecture.component_count}
+    summary: dict[str, float] = {"Components": design.architecture.component_count}
     summary |= {f"{name} (bit/s/Hz)": rate for name, rate in rates.items()}
     return Plot(figure, data, pd.DataFrame([summary]))
 

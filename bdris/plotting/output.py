@@ -114,10 +114,7 @@ def check_alt(alt: str) -> None:
 
 def png(figure: Figure, *, small: bool = False) -> bytes:
     """Render with a palette, which takes a third of the space. ``small`` is for many frames."""
-    # The median cut keeps the pale tints of overlapping bands, and the other keeps colour bars.
-    dpi, colours, method = (
-        (130, 96, Image.Quantize.MAXCOVERAGE) if small else (200, 256, Image.Quantize.MEDIANCUT)
-    )
+    dpi, colours = (125, 128) if small else (200, 256)
     raw, packed = io.BytesIO(), io.BytesIO()
     with styled():
         # Lay out once: each further pass would take time, and move the panels by a hair.
@@ -126,7 +123,10 @@ def png(figure: Figure, *, small: bool = False) -> bytes:
             figure.set_layout_engine(None)
         figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
     picture = Image.open(raw).convert("RGB")
-    picture.quantize(colours, method, dither=Image.Dither.NONE).save(packed, "png")
+    # Pillow's faster methods tint the greys, or drop the pale ones.
+    picture.quantize(colours, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
+        packed, "png"
+    )
     return packed.getvalue()
 
 

@@ -85,8 +85,7 @@ def _draw_surface(axis: Axes, architecture: Architecture) -> None:
     for first, second in architecture.edges:
         bend = f"arc3,rad={0 if second == first + 1 else -1 / (second - first)}"
         ends = places[first], places[second]
-        style_of_link = {"arrowstyle": "-", "connectionstyle": bend, "shrinkA": 0, "shrinkB": 0}
-        axis.add_patch(FancyArrowPatch(*ends, color=colour, linewidth=1.2, **style_of_link))
+        axis.add_patch(FancyArrowPatch(*ends, arrowstyle="-", connectionstyle=bend, color=colour))
     axis.set(xlim=(-0.5, columns - 0.5), ylim=(places[-1][1] - 0.5, 0.8), aspect="equal")
     axis.set_axis_off()
 

@@ -57,6 +57,8 @@ _SETTINGS = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.06,
     "font.size": 11,
     "grid.color": "#e6e6e6",
     "legend.columnspacing": 1.2,

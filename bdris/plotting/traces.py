@@ -21,6 +21,7 @@ def convergence(
     traces: Sequence[str] = ("outer", "inner"),
     *,
     outer_iteration: int = 0,
+    log_x: bool = False,
 ) -> Plot:
     """Plot each design's history, one panel a trace.
 
@@ -32,28 +33,36 @@ def convergence(
         Any of ``"outer"``, ``"inner"`` and ``"residual"``; see :class:`bdris.History`.
     outer_iteration
         Whose inner run to show, counting from 0.
+    log_x
+        Whether the ADMM iterations are on a log scale, for runs of very different lengths.
     """
     traces = [traces] if isinstance(traces, str) else traces
-    titles = [_TITLES[_checks.one_of("trace", trace, _TITLES)] for trace in traces]
     curves = labelled(designs)
     is_sum = any(design.channel.users > 1 for _, design in curves)
     labels = {
         "outer": f"{'Sum rate' if is_sum else 'Rate'} (bit/s/Hz)",
         "inner": "Scaled objective",
-        "residual": "Residual (root mean square)",
+        "residual": "RMS residual",
     }
+    names = dict(_TITLES)
+    if all(design.solver == "low-complexity" for _, design in curves):  # it has no outer loop
+        names["inner"], labels["inner"] = "Least-squares fit", "Squared misfit"
+    titles = [names[_checks.one_of("trace", trace, names)] for trace in traces]
     parts = []
     with style.panels(len(traces), height=2.7, titles=titles) as (figure, axes):
         for panel, trace in zip(axes, traces, strict=True):
             for look, design in curves:
                 values = _trace(design, trace, outer_iteration)
                 steps = np.arange(len(values)) + (trace != "outer")
-                panel.plot(steps, values, markevery=max(1, len(values) // 12), **look.line)
+                panel.plot(steps, values, markevery=0.08 if len(values) > 15 else 1, **look.line)
                 columns = {"trace": trace, "curve": look.label, "iteration": steps, "value": values}
                 parts.append(pd.DataFrame(columns))
             panel.set_xlabel("Outer iteration" if trace == "outer" else "ADMM iteration")
             panel.set_ylabel(labels[trace])
             panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+            if log_x and trace != "outer":
+                panel.set_xscale("log")
+                panel.xaxis.set_major_formatter("{x:g}")
             if trace == "residual":
                 panel.set_yscale("log")
         style.legend(figure)
