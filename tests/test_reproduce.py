@@ -96,10 +96,15 @@ def test_a_fresh_figure_computes_each_of_its_trials_once_and_nothing_else(root, 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("bdris.bounds.upper_bound", lambda *_: -1.0)
         sweep(QUICK, 3, workers=1, store="_build/store")
+    damaged = root / "_build" / "store" / "other.trials.json.gz"
+    damaged.write_text("not gzip")
 
     assert main(["reproduce", "--figure", "1", "--fresh"]) == 0
 
-    assert "In all: 0 stored trials reused, 6 computed" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "In all: 0 stored trials reused, 6 computed" in printed.out
+    (warning,) = printed.err.splitlines()
+    assert warning.startswith(f"warning in one: {damaged} is damaged")
     assert mean(3) in text(root / "_build" / "notebooks" / "one.ipynb")
     assert sorted(path.name for path in (root / "_build").iterdir()) == ["notebooks", "store"]
 

@@ -37,6 +37,8 @@ def run_and_report(
         for result, status in news:
             if result is not None:
                 results[result.name] = result
+                for line in _warnings(result):
+                    tqdm.write(f"warning in {result.name}: {line}", file=sys.stderr)
                 say(f"{result.name}: {_counts([result]) if result.used else 'done'}")
                 bar.update()
             elif not bar.disable:
@@ -65,6 +67,13 @@ def account(results: Collection[Result], overrides: Overrides) -> str:
         fence = "```" + max(re.findall("`+", changes), key=len, default="")
         lines += ["", "It changed these parameters:", "", f"{fence}text", changes, fence]
     return "\n".join(lines)
+
+
+def _warnings(result: Result) -> list[str]:
+    outputs = (output for cell in result.notebook.cells for output in cell.get("outputs", []))
+    text = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    # Python puts a place before a warning, and the line of code after it.
+    return re.sub(r"(?m)^.*?:\d+: \w*Warning: (.*\n)(?:  .*\n)?", r"\1", text).splitlines()
 
 
 def _counts(results: Collection[Result]) -> str:

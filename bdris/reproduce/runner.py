@@ -1,11 +1,11 @@
 """Run notebooks in worker processes, and follow the sweeps in their kernels."""
 
 import contextlib
+import math
 import tempfile
 import time
-import warnings
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,7 +25,6 @@ from bdris.study.store import PUBLISHED_VARIABLE
 from bdris.study.sweeps import STARTED_VARIABLE
 
 MAX_KERNELS = 4
-TIMEOUT = 1800.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Run:
     fresh: bool = False
     published: bool = True
     scheduler: str | None = None
-    timeout: float = TIMEOUT
+    timeout: float = math.inf
 
 
 @dataclass
@@ -61,7 +60,7 @@ def count_trials(results: Collection[Result]) -> tuple[int, int]:
 
 def run_notebooks(
     notebooks: Notebooks, overrides: Overrides, run: Run, *, together: bool
-) -> Iterator[tuple[Result | None, str]]:
+) -> Generator[tuple[Result | None, str], None, None]:
     """Yield each result as it comes, and between them None, with words on what is running.
 
     Kernels run ``together`` when little is to be computed. Otherwise each has all the cores, and
@@ -139,7 +138,4 @@ class _Job:
         if failure:
             raise RuntimeError(f"the notebook {name} failed: {failure}{trace}")
         executed = nbformat.reads(content.decode(), as_version=4)
-        for output in (out for cell in executed.cells for out in cell.get("outputs", [])):
-            if output.get("name") == "stderr":
-                warnings.warn(f"in {name}: {output.text.strip()}", stacklevel=1)
         self.result.notebook = kernel.with_outputs(self.result.notebook, executed, changed)

@@ -17,6 +17,7 @@ from bdris.study.pool import Pool
 from bdris.study.store import Record, software
 
 BATCH_SECONDS = 1.0
+_loaded: set[tuple[str, bool]] = set()  # the solvers that this process has run
 
 
 class Batch(NamedTuple):
@@ -24,7 +25,7 @@ class Batch(NamedTuple):
 
     record: Record
     failures: dict[int, str]
-    seconds: float
+    seconds: float | None  # None if most of it may have gone on compiling
 
     @property
     def size(self) -> int:
@@ -49,7 +50,10 @@ def compute_batch(case: Case, trials: Sequence[int], seconds: float) -> Batch:
                 failures[trial] = f"{type(error).__name__}: {error}"
             if time.perf_counter() - start >= seconds:
                 break
-    return Batch(record, failures, time.perf_counter() - start)
+    code = case.solver, case.users > 1
+    elapsed = time.perf_counter() - start if code in _loaded else None
+    _loaded.add(code)
+    return Batch(record, failures, elapsed)
 
 
 def run_batches(
@@ -77,6 +81,7 @@ def run_batches(
             if trials[batch.size :]:
                 queue.append((case, trials[batch.size :]))
             left[case] -= batch.size
-            pace[case] = batch.seconds / batch.size
-            typical = sum(pace.values()) / len(pace)
+            if batch.seconds is not None:
+                pace[case] = batch.seconds / batch.size
+            typical = sum(pace.values()) / max(1, len(pace))
             yield case, batch, sum(n * pace.get(c, typical) for c, n in left.items()) / size
