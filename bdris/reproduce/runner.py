@@ -1,7 +1,6 @@
 """Run notebooks in worker processes, and follow the sweeps in their kernels."""
 
 import contextlib
-import math
 import tempfile
 import time
 from collections import deque
@@ -37,7 +36,7 @@ class Run:
     fresh: bool = False
     published: bool = True
     scheduler: str | None = None
-    timeout: float = math.inf
+    timeout: float = 1800
 
 
 @dataclass

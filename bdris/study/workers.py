@@ -26,12 +26,15 @@ def parallel_map(
     waiting = enumerate(items)
     running: dict[Future, int] = {}
     results: dict[int, Result] = {}
-    start = time.perf_counter()
+    start = 0.0
     with open_pool(size, None) as pool, Progress(len(items), progress, label) as bar:
         while len(results) < len(items):
             for index, item in itertools.islice(waiting, 2 * size - 1 - len(running)):
                 running[pool.executor.submit(function, item)] = index
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 results[running.pop(future)] = future.result()
-                bar.advance(1, (time.perf_counter() - start) * (len(items) / len(results) - 1))
+                # The first result waits for workers to start, so the pace is taken after it.
+                start = start or time.perf_counter()
+                pace = (time.perf_counter() - start) / max(1, len(results) - 1)
+                bar.advance(1, pace * (len(items) - len(results)))
     return [results[index] for index in range(len(items))]
