@@ -62,11 +62,12 @@ def response(varactor: Varactor) -> Plot:
     Both are coloured by capacitance, on axes that do not depend on the varactor.
     """
     _checks.instance("varactor", varactor, Varactor)
-    # Even steps in the phase of the series branch's own reflection resolve its resonance.
-    scale = 1 / REFERENCE_ADMITTANCE
-    first, last = np.arctan(np.array(varactor.reactance_range) / scale)
-    angles = np.linspace(first, last, 2 * _POINTS)
-    capacitance = varactor.capacitance_at(scale * np.tan(angles))
+    # With X = scale · tan(angle), even angles are even steps in Φ for one scale, and in Y for R.
+    reactances = []
+    for scale in filter(None, (1 / REFERENCE_ADMITTANCE, varactor.resistance)):
+        first, last = np.arctan2(varactor.reactance_range, scale)
+        reactances.append(scale * np.tan(np.linspace(first, last, _POINTS)))
+    capacitance = np.sort(varactor.capacitance_at(np.concatenate(reactances)))
     admittance = varactor.admittance(capacitance)
     reflection = scattering_matrix(admittance[:, None, None]).ravel()
     titles = ["Admittance", "Reflection"]

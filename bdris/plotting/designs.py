@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, to_rgb
 from matplotlib.ticker import NullLocator
 
 from bdris import _checks
@@ -144,8 +144,8 @@ def _draw_rates(axis: Axes, rates: Mapping[str, float], colour: str) -> None:
     colours = [colour] + ["#bbbbbb"] * (len(rates) - 1)
     bars = axis.barh(range(len(rates)), values, 0.75, color=colours)
     axis.bar_label(bars, fmt="%.2f", padding=3, fontsize=10)
-    for bar, name in zip(bars, rates, strict=True):
-        ink = "white" if bar is bars[0] else style.INK
+    for bar, name, fill in zip(bars, rates, colours, strict=True):
+        ink = "white" if np.mean(to_rgb(fill)) < 0.45 else style.INK
         middle = (0.01, bar.get_center()[1])
         axis.text(
             *middle,
