@@ -85,8 +85,8 @@ class Varactor:
     @property
     def reactance_range(self) -> tuple[float, float]:
         """The series reactance in ohms at the smallest and at the largest capacitance."""
-        low, high = self.reactance([self.capacitance_min, self.capacitance_max])
-        return float(low), float(high)
+        coil, omega = self._omega * self.series_inductance, self._omega
+        return coil - 1 / (omega * self.capacitance_min), coil - 1 / (omega * self.capacitance_max)
 
     def reactance(self, capacitance: ArrayLike) -> RealArray:
         """Return X = ωL₂ − 1/(ωC) in ohms. It rises with C, and is zero at series resonance."""
@@ -107,7 +107,7 @@ class Varactor:
         impedance = self.resistance + 1j * self.reactance(capacitance)
         if np.any(impedance == 0):
             raise self._short_circuit()
-        return (1j * self.parallel_susceptance + 1 / impedance).astype(complex)
+        return np.asarray(1j * self.parallel_susceptance + 1 / impedance, dtype=complex)
 
     def capacitance(self, admittance: ArrayLike) -> RealArray:
         """Return the capacitance in range whose admittance is nearest to ``admittance``.

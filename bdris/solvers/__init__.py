@@ -36,7 +36,7 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "direct": Solver("direct", DirectSettings, siso_only=False, revision=0),
+    "direct": Solver("direct", DirectSettings, siso_only=False, revision=1),
     "mm-admm": Solver("paper.mm_admm", MmAdmmSettings, siso_only=True, revision=1),
     "low-complexity": Solver(
         "paper.low_complexity", LowComplexitySettings, siso_only=True, revision=1

@@ -16,9 +16,8 @@ def kernel(function: Function) -> Function:
     # numba notices edits to a kernel's own file only, not to the kernels that it calls. Its cache
     # is keyed by name, so the name carries a digest of every file that the kernel can reach.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    # These flags let sums be vectorised, and still keep NaN and infinity detectable.
-    fastmath = {"contract", "reassoc", "nsz", "arcp"}
-    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=fastmath)(function))
+    # No fastmath: with it, freshly compiled and cached code round differently.
+    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
 
 
 @functools.cache

@@ -26,13 +26,11 @@ def search(
     problem: Problem, weights: RealArray, effort: float, rng: np.random.Generator
 ) -> Solution:
     """Maximise the weighted sum rate. Half of the climbs start afresh, half near the best yet."""
-    arc, layout, (links, capped) = problem.arc, problem.layout, _capped(problem.links)
+    arc, layout, links = problem.arc, problem.layout, _capped(problem.links)
     model = arc, layout, links, weights / weights.max()
-    elements, users = problem.channel.elements, problem.channel.users
+    elements, (users, antennas) = problem.channel.elements, links.h_rt.shape
 
     def transmit(x: RealArray, amplitudes: RealArray) -> tuple[ComplexArray, float]:
-        if capped:  # what is left of a user who is switched off would be loud at the true SNR
-            amplitudes = np.where(amplitudes**2 > 1e-6, amplitudes, 0)
         channel = effective_channel(arc, layout, problem.links, x)
         precoder = downlink_precoder(channel, amplitudes)
         return precoder, weights @ np.log1p(sinr(channel @ precoder)) / math.log(2)
@@ -46,7 +44,7 @@ def search(
         x, amplitudes = best[0].copy(), np.ones(users)
         _reset_ports(arc, layout, x, 1.0 if fresh else rng.uniform(0.1, 0.4), rng)
         # It may be best to serve only some users, and an even start rarely finds which.
-        if climb % 3 == 2 or (climb and users > problem.channel.antennas):
+        if climb % 3 == 2 or (climb and users > antennas):
             amplitudes = rng.random(users) ** 2 + 0.01
         elif not fresh:
             amplitudes = np.abs(best[1]) + 0.05
@@ -55,6 +53,15 @@ def search(
             sweep_surface(*model, x, amplitudes)
         height, steps, _ = polish(*model, x, amplitudes, ROUGH)
         iterations += SWEEPS + steps
+        if users > antennas:
+            # The rate has a narrow peak where the surplus users are silent; step right onto it.
+            errors = receive(arc, layout, links, x, amplitudes)[2].diagonal().real
+            kept = x.copy(), amplitudes.copy()
+            kept[1][np.argsort(weights * np.log(errors))[antennas:]] = 0
+            kept_height, steps, _ = polish(*model, *kept, ROUGH)
+            iterations += steps
+            if kept_height >= height or links is not problem.links:
+                height, (x, amplitudes) = kept_height, kept
         rates.append(transmit(x, amplitudes)[1] if height > best_height else rates[-1])
         if height > best_height:
             best_height, best = height, (x, amplitudes)
@@ -64,12 +71,12 @@ def search(
     return Solution(best[0], precoder, iterations + steps, converged, history)
 
 
-def _capped(links: Links) -> tuple[Links, bool]:
-    """Turn down any user whose SNR could exceed ``MAX_SNR``, and say if there was one."""
+def _capped(links: Links) -> Links:
+    """Return ``links``, or a fainter copy if the SNR could exceed ``MAX_SNR``."""
     h_rt, h_ri, h_it = links
-    reach = np.linalg.norm(h_rt, axis=1) + np.linalg.norm(h_ri, axis=1) * np.linalg.norm(h_it)
-    excess = np.maximum(reach / math.sqrt(MAX_SNR), 1)[:, None]
-    return Links(h_rt / excess, h_ri / excess, h_it), bool(excess.max() > 1)
+    reach = np.linalg.norm(h_rt) + np.linalg.norm(h_ri) * np.linalg.norm(h_it)
+    excess = reach / math.sqrt(MAX_SNR)
+    return links if excess <= 1 else Links(h_rt / excess, h_ri / excess, h_it)
 
 
 @kernel

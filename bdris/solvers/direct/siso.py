@@ -19,8 +19,8 @@ from bdris.solvers.solution import Solution
 PHASES = 12
 FINALISTS = 3
 KICKS_PER_PORT = 14
-ROUGH, FINE, FINAL = 1e-3, 3e-4, 1e-6
-MAX_SWEEPS = 200
+ROUGH, FINE, FINAL = 5e-3, 1.5e-3, 1e-8
+MAX_SWEEPS = 20
 # Added to h, a large constant turns raising |h| into raising h in the constant's direction.
 FAR = 1e3
 
@@ -93,8 +93,8 @@ def _improve(
         )
         shares[g], count = climb(arc, ends, x[first:last], own, others, enough)
         sweeps += count
-        # Beyond 32 ports a sweep costs so much that larger groups get fewer kicks.
-        kicks = KICKS_PER_PORT * min(size, 32**2 / size) * (size / len(ends)) ** 2
+        # Large groups and dense ones have fewer poor summits, and their sweeps cost more.
+        kicks = KICKS_PER_PORT * min(size, 8) * (size / len(ends)) ** 2
         for _ in range(int(kick_effort * kicks + 0.5)):
             trial = x[first:last].copy()
             centre, reach = rng.random() * size - 0.5, 0.5 + 2 * rng.random()

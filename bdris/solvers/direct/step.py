@@ -68,17 +68,17 @@ def sweep(
     """Raise sign·‖total‖² by moving each component of a group in turn; return the gain.
 
     ``total`` (K, K) is a constant plus left·Φ·right. It, ``x`` and ``state`` (from
-    :func:`group_state`) are updated in place. Moves that gain ``least`` or less are not made.
+    :func:`group_state`; only its upper triangle, as Z is symmetric) are updated in place. Moves
+    that gain ``least`` or less are not made.
     """
-    size, users = len(state), len(total)
-    row = np.empty(state.shape[1], np.complex128)
+    (size, width), users = state.shape, len(total)
+    row = np.empty(width, np.complex128)
     gained = 0.0
     for u in range(len(ends)):
         m, n = ends[u, 0], ends[u, 1]
-        link = 0.0 if m == n else 1.0
-        for c in range(size, len(row)):
-            row[c] = state[m, c] - link * state[n, c]
-        s = state[m, m] + link * (state[n, n] - 2 * state[m, n])
+        for c in range(size, width):
+            row[c] = state[m, c] if m == n else state[m, c] - state[n, c]
+        s = state[m, m] if m == n else state[m, m] + state[n, n] - state[m, n] - state[m, n]
         # The move subtracts 2w·p·qᵀ from the total; p and q are the two halves of the row's tail.
         slope, p_norm, q_norm = 0j, 0.0, 0.0
         for k in range(users):
@@ -94,10 +94,12 @@ def sweep(
             for j in range(users):
                 total[k, j] -= 2 * w * row[size + k] * row[size + users + j]
         for c in range(size):
-            row[c] = state[m, c] - link * state[n, c]
+            row[c] = state[min(m, c), max(m, c)]
+            if m != n:
+                row[c] -= state[min(n, c), max(n, c)]
         for i in range(size):
             factor = w * row[i]
-            for c in range(len(row)):
+            for c in range(np.uint64(i), np.uint64(width)):  # unsigned, so that it vectorises
                 state[i, c] -= factor * row[c]
     return gained
 

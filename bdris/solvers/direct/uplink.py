@@ -134,6 +134,7 @@ def downlink_precoder(channel: ComplexArray, amplitudes: RealArray) -> ComplexAr
     ratio = shares / (1 + leaks.T @ shares)
     # The total is known, and settles the scale when the noise is too faint to.
     system = np.vstack([np.eye(len(ratio)) - ratio[:, None] * leaks, np.ones(len(ratio))])
-    powers = np.maximum(np.linalg.lstsq(system, np.append(ratio, 1))[0], 0)
+    rows = np.abs(system).max(axis=1, keepdims=True)
+    powers = np.abs(np.linalg.lstsq(system / rows, np.append(ratio, 1) / rows[:, 0])[0])
     precoder[:, served] = beams * np.sqrt(powers / powers.sum())
     return precoder
