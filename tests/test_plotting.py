@@ -122,6 +122,31 @@ def test_panels_by_solver_share_a_scale_and_repeat_the_bound():
     assert legend_texts(plot)[-1] == "Lossless bound"
 
 
+def test_wide_intervals_do_not_flatten_the_curves():
+    table = trials(**GRID).query("trial < 2")
+    plot = plotting.curves(table.assign(rate=table["rate"] + 3 * table["trial"]), "resistance")
+    (bottom, top), means = plot.figure.axes[0].get_ylim(), plot.data["mean rate"]
+    assert plot.data["95% low"].min() < bottom < means.min() < means.max() < top
+    assert np.ptp(means) > 0.3 * (top - bottom)
+
+
+def test_whole_numbers_get_whole_ticks():
+    table = trials(**GRID | {"elements": [8], "group_size": [1, 2, 4, 8], "resistance": [0, 1, 2]})
+    axis = plotting.curves(table, "group_size", panel="resistance", columns=3).figure.axes[0]
+    assert not (axis.get_xticks() % 1).any()
+
+
+def test_solvers_keep_their_colours_and_a_bound_its_dots_in_the_legend():
+    table = trials(**GRID | {"group_size": [3]}, solver=["lossless", "direct"])
+    figure = plotting.curves(table, "resistance", by="solver").figure
+    drawn, listed = (
+        {(line.get_label(), line.get_color(), line.get_linestyle()) for line in lines}
+        for lines in (figure.axes[0].lines, figure.legends[0].get_lines())
+    )
+    assert drawn == listed
+    assert ("Direct (ours)", plotting.solver_look("direct").colour, "-") in drawn
+
+
 def test_one_trial_at_one_point_has_a_mean_and_no_interval():
     table = trials(**GRID | {"resistance": [1]}).query("trial == 0")
     data = plotting.curves(table, "resistance").data

@@ -25,6 +25,7 @@ from bdris.plotting.style import (
     panels,
     ramp,
     solver_label,
+    solver_look,
 )
 from bdris.plotting.sweeps import curves
 from bdris.plotting.traces import convergence
@@ -51,6 +52,7 @@ __all__ = [
     "schematic",
     "show",
     "solver_label",
+    "solver_look",
     "table",
     "user_rates",
 ]

@@ -201,6 +201,13 @@ def look_of(architecture: Architecture) -> Look:
     return look(architecture.name, architecture.group_size, architecture.elements)
 
 
+def solver_look(solver: str) -> Look:
+    """Return the look of a solver or a bound, for figures that compare solvers by colour."""
+    known = list(_SOLVER_LABELS)
+    number = known.index(solver) if solver in known else len(known)
+    return Look(solver_label(solver), PALETTE[number], MARKERS[number])
+
+
 def ramp(count: int) -> list[str]:
     """Return colours from dark to light, for the values of an ordered quantity such as R."""
     steps = np.linspace(0.05, 0.8, _checks.whole("count", count))
@@ -283,7 +290,8 @@ def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     if not entries:
         return
     with styled():
-        for columns in range(min(len(entries), 4), 0, -1):
+        for rows in range(math.ceil(len(entries) / 5), len(entries) + 1):
+            columns = math.ceil(len(entries) / rows)
             box = figure.legend(
                 entries.values(), entries, loc="outside lower center", ncols=columns
             )

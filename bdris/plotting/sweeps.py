@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from scipy.special import stdtrit
 
 from bdris import _checks
@@ -64,7 +65,7 @@ def curves(
     lines = _line_styles(points)
 
     titles = [title for title, _ in sheets]
-    height = 3.5 if len(sheets) == 1 else 2.9
+    height = 3.9 if len(sheets) <= columns else 3.1
     with style.panels(len(sheets), height=height, columns=columns, titles=titles) as (figure, axes):
         for number, (axis, leader) in enumerate(zip(axes, leaders, strict=True)):
             if leader != number:
@@ -75,6 +76,9 @@ def curves(
                 axis.tick_params(labelleft=False)
             else:
                 axis.set_ylabel(style.plain(y_label or _y_label(sheets[number][1], y)))
+        for leader in set(leaders):
+            group = [means for means, own in zip(points, leaders, strict=True) if own == leader]
+            _limit_y(axes[leader], pd.concat(group))
         style.legend(figure, _handles(points, lines))
     data = pd.concat(
         [means.assign(panel=title) for title, means in zip(titles, points, strict=True)],
@@ -117,6 +121,8 @@ def _name(column: str, value: Any) -> str:
 
 
 def _looks_by_value(values: pd.Series, column: str) -> dict[Any, Look]:
+    if column == "solver":
+        return {solver: style.solver_look(solver) for solver in values.unique()}
     is_ordered = pd.api.types.is_numeric_dtype(values)
     levels = sorted(values.unique()) if is_ordered else list(values.unique())
     colours = style.ramp(len(levels)) if is_ordered else cycle(style.PALETTE)
@@ -208,7 +214,9 @@ def _line_styles(points: list[pd.DataFrame]) -> dict[str, Any]:
 
 
 def _draw(axis: Axes, means: pd.DataFrame, lines: dict[str, Any]) -> None:
-    for _, curve in means.groupby(["curve", "solver"], sort=False):
+    by_curve = means.groupby(["curve", "solver"], sort=False)
+    alpha = min(0.12, 0.45 / len(by_curve))  # many bands would add up to mud
+    for _, curve in by_curve:
         look, solver = curve["look"].iloc[0], curve["solver"].iloc[0]
         x, mean, low, high = (curve[name].to_numpy() for name in ("x", "mean", "low", "high"))
         line = look.line | {"linestyle": lines[solver]}
@@ -218,7 +226,15 @@ def _draw(axis: Axes, means: pd.DataFrame, lines: dict[str, Any]) -> None:
         if len(x) == 1:
             axis.vlines(x, low, high, color=look.colour, linewidth=1)
         else:
-            axis.fill_between(x, low, high, color=look.colour, alpha=0.09, linewidth=0)
+            axis.fill_between(x, low, high, color=look.colour, alpha=alpha, linewidth=0)
+
+
+def _limit_y(axis: Axes, means: pd.DataFrame) -> None:
+    """Let the wide intervals of a few trials leave the panel, rather than flatten the curves."""
+    lowest, highest = means["mean"].min(), means["mean"].max()
+    if reach := highest - lowest:
+        bottom, top = axis.get_ylim()
+        axis.set_ylim(max(bottom, lowest - reach), min(top, highest + reach))
 
 
 def _label_x(axis: Axes, values: pd.Series, column: str, log_x: bool, columns: int) -> None:
@@ -231,9 +247,11 @@ def _label_x(axis: Axes, values: pd.Series, column: str, log_x: bool, columns: i
         axis.xaxis.set_major_formatter("{x:g}")
     # Tick the values that were run, unless their labels would touch.
     places = np.log(ticks) if log_x else ticks
-    if len(ticks) == 1 or np.diff(places).min() >= 0.08 * columns * np.ptp(places):
+    if len(ticks) == 1 or np.diff(places).min() >= 0.065 * columns * np.ptp(places):
         axis.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
         axis.minorticks_off()
+    elif not log_x and (ticks % 1 == 0).all():
+        axis.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def _y_label(rows: pd.DataFrame, y: str) -> str:
@@ -244,13 +262,16 @@ def _y_label(rows: pd.DataFrame, y: str) -> str:
 def _handles(points: list[pd.DataFrame], lines: dict[str, Any]) -> list[Line2D]:
     """List colours and line styles apart, so that the legend grows with their sum."""
     looks = dict.fromkeys(look for means in points for look in means["look"])
-    handles = [Line2D([], [], **look.line) for look in looks]
+    bounds = {style.solver_label(bound) for bound in _BOUND_LINES}
+    handles = [Line2D([], [], **look.line) for look in looks if look.label not in bounds]
+    colours = {look.label: look.colour for look in looks}
     overlaid = any(line != "solid" for name, line in lines.items() if name not in _BOUND_LINES)
-    return handles + [
-        Line2D([], [], color="#777777", linestyle=line, label=style.plain(style.solver_label(name)))
-        for name, line in lines.items()
-        if overlaid or name in _BOUND_LINES
-    ]
+    for name, line in lines.items():
+        if overlaid or name in _BOUND_LINES:
+            label = style.solver_label(name)
+            colour = colours.get(label, "#777777")
+            handles.append(Line2D([], [], color=colour, linestyle=line, label=style.plain(label)))
+    return handles
 
 
 def _as_plot(figure: Figure, data: pd.DataFrame, x: str, y: str) -> Plot:
