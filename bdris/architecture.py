@@ -153,7 +153,7 @@ class Architecture:
 
     @cached_property
     def components(self) -> IndexArray:
-        """(components, 2): the ports of each component, with (m, m) for port m to ground.
+        """The two ports of each component, a row each, with (m, m) for port m to ground.
 
         The order is that of the paper's ȳ: group after group, the upper triangle row by row.
         """

@@ -21,8 +21,8 @@ class History:
     ----------
     outer
         The rate in bit/s/Hz of the buildable circuit, at the start and after each outer iteration.
-        ``low-complexity`` has one outer iteration; for ``direct`` it is the best rate (weighted,
-        if there are weights) after each round of the search.
+        ``low-complexity`` has one outer iteration; for ``direct`` it is the rate (weighted, if
+        there are weights) of the best circuit after each round of the search.
     inner
         For each outer iteration, the scaled objective of the inner ADMM after each of its steps.
         Empty for ``direct``.
@@ -95,12 +95,12 @@ class Design:
 
     @property
     def sinr(self) -> RealArray:
-        """(K,): each user's SINR, as a ratio."""
+        """Each user's SINR as a ratio, of shape (K,)."""
         return sinr(self._effective, self.precoder, self.noise_dbm)
 
     @property
     def user_rates(self) -> RealArray:
-        """(K,): each user's rate in bit/s/Hz."""
+        """Each user's rate in bit/s/Hz, of shape (K,)."""
         return user_rates(self._effective, self.precoder, self.noise_dbm)
 
     @property

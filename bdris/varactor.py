@@ -69,7 +69,7 @@ class Varactor:
 
     @property
     def parallel_susceptance(self) -> float:
-        """−1/(ωL₁) in siemens: how far L₁ shifts every admittance along the imaginary axis."""
+        """−1/(ωL₁) in siemens, how far L₁ shifts every admittance along the imaginary axis."""
         return -1 / (self._omega * self.parallel_inductance)
 
     @property

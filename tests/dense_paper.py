@@ -129,8 +129,11 @@ class Surface:
         # Eqs. (35) and (36). At the new φ̄ and ȳ, Cφ̄ − c is Dȳ − d.
         return State(phi, y, z, state.lambda1 + D @ y - d, state.lambda2 + z - y)
 
-    def mean_norm(self, matrix):
-        return np.mean([np.linalg.norm(matrix[s, s]) for s in self.spans])
+
+def scale_of(gradients):
+    """The paper does not scale its objectives. bdris divides them by this."""
+    norms = [np.linalg.norm(part) for part in gradients]
+    return max(np.mean(norms), max(norms) / 2)
 
 
 def tangent(surface, h_rt, h_ri, h_it, phi):
@@ -138,11 +141,8 @@ def tangent(surface, h_rt, h_ri, h_it, phi):
     F = np.kron(np.outer(h_it, h_it.conj()).T, np.outer(h_ri, h_ri.conj()))
     ell = np.kron(h_it, (h_rt * h_ri).conj()).conj()
     f = unvec(F @ vec(block_diag(*surface.phi_blocks(phi))) + ell)
-    return (
-        surface.p_all.T
-        @ np.concatenate([vec(f[s, s]) for s in surface.spans])
-        / (surface.mean_norm(f))
-    )
+    parts = [vec(f[s, s]) for s in surface.spans]
+    return surface.p_all.T @ np.concatenate(parts) / scale_of(parts)
 
 
 def mm_admm(surface, h_rt, h_ri, h_it, y, rho1, rho2, outer, inner):
@@ -202,7 +202,7 @@ def quadratic(surface, h_rt, h_ri, h_it, nu, tau, W, phi):
         q_row = q_row + np.sqrt(1 + nu[k]) * tau[k].conj() * e[k] - abs(tau[k]) ** 2 * m
     P = surface.p_all
     gradient = 2 * (q_row.conj() - Q @ P @ phi)
-    scale = np.mean([np.linalg.norm(part) for part in np.split(gradient, surface.groups)])
+    scale = scale_of(np.split(gradient, surface.groups))
     return P.T @ Q @ P / scale, (q_row @ P).conj() / scale
 
 

@@ -125,6 +125,15 @@ def test_penalties_that_are_far_too_small_are_raised(solver, users):
     assert design.rate > 0.9 * bdris.optimize(*surface).rate
 
 
+@pytest.mark.parametrize("penalty", [1, 4])
+def test_the_strongest_of_many_elements_does_not_keep_mm_admm_oscillating(penalty):
+    surface = bdris.Scenario().draw(400, seed=1), A.single(400)
+    penalties = {"network_penalty": penalty, "arc_penalty": 4 * penalty}
+    design = bdris.optimize(*surface, solver="mm-admm", **penalties)
+    assert design.converged
+    assert design.iterations < (1500 if penalty == 4 else 4000)
+
+
 @pytest.mark.parametrize(
     ("solver", "cap"),
     [("mm-admm", "max_outer"), ("bcd", "max_outer"), ("low-complexity", "max_iterations")],
@@ -140,8 +149,9 @@ def test_a_run_that_is_cut_short_says_so(solver, cap):
 def test_no_solver_forms_an_m_by_m_matrix(solver):
     surface = bdris.Scenario().draw(1024), A.group(1024, 2)
     bdris.optimize(bdris.Scenario().draw(4), A.group(4, 2), solver=solver)
+    brief = {"max_outer": 2, "max_inner": 20} if solver in ("mm-admm", "bcd") else {}
     tracemalloc.start()
-    rate = bdris.optimize(*surface, solver=solver).rate
+    rate = bdris.optimize(*surface, solver=solver, **brief).rate
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert rate > 0.9 * bdris.upper_bound(*surface)

@@ -36,12 +36,12 @@ class Solver(NamedTuple):
 
 
 SOLVERS = {
-    "direct": Solver("direct", DirectSettings, siso_only=False, revision=1),
-    "mm-admm": Solver("paper.mm_admm", MmAdmmSettings, siso_only=True, revision=1),
+    "direct": Solver("direct", DirectSettings, siso_only=False, revision=2),
+    "mm-admm": Solver("paper.mm_admm", MmAdmmSettings, siso_only=True, revision=2),
     "low-complexity": Solver(
-        "paper.low_complexity", LowComplexitySettings, siso_only=True, revision=1
+        "paper.low_complexity", LowComplexitySettings, siso_only=True, revision=2
     ),
-    "bcd": Solver("paper.bcd", BcdSettings, siso_only=False, revision=1),
+    "bcd": Solver("paper.bcd", BcdSettings, siso_only=False, revision=2),
 }
 
 

@@ -49,8 +49,9 @@ class MmAdmmSettings:
     Parameters
     ----------
     network_penalty, arc_penalty
-        ρ₁ and ρ₂ of Eq. (26), for admittances in units of Y₀ and a gradient scaled to unit mean
-        norm a group. Both are doubled whenever an inner loop diverges or oscillates.
+        ρ₁ and ρ₂ of Eq. (26), for admittances in units of Y₀ and a gradient scaled so that its
+        norm is at most 1 a group on average, and at most 2 in any group. Both are doubled whenever
+        an inner loop diverges or oscillates.
     max_outer, max_inner
         Caps on the outer iterations, and on the ADMM iterations within each.
     tolerance

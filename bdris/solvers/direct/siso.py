@@ -19,7 +19,7 @@ from bdris.solvers.solution import Solution
 PHASES = 12
 FINALISTS = 3
 KICKS_PER_PORT = 14
-ROUGH, FINE, FINAL = 5e-3, 1.5e-3, 1e-8
+ROUGH, FINE = 5e-3, 1.5e-3
 MAX_SWEEPS = 20
 # Added to h, a large constant turns raising |h| into raising h in the constant's direction.
 FAR = 1e3
@@ -44,7 +44,9 @@ def search(problem: Problem, weight: float, effort: float, rng: np.random.Genera
         phases = math.ceil(PHASES * sparseness * min(effort, math.sqrt(effort)))
         x, amplitudes, sweeps = _explore(arc, layout, direct, waves, x, phases, effort, rng)
         reached += list(amplitudes)
-        _, steps, converged = polish(arc, layout, links, np.ones(1), x, np.ones(1), FINAL)
+        # Sweeps leave small groups near their summits, but crawl in large ones.
+        tolerance = 1e-6 if len(x) < 50 * (len(layout.port_start) - 1) else 1e-8
+        _, steps, converged = polish(arc, layout, links, np.ones(1), x, np.ones(1), tolerance)
         sweeps += steps
     reached.append(abs(effective_channel(arc, layout, links, x)[0, 0]))
     rates = weight * np.log1p((scale * np.maximum.accumulate(reached)) ** 2) / math.log(2)

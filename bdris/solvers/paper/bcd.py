@@ -7,7 +7,7 @@ from bdris.problem import Problem
 from bdris.solvers._compile import kernel
 from bdris.solvers.circuit import effective_channel, sinr
 from bdris.solvers.paper.blocks import Blocks
-from bdris.solvers.paper.outer import alternate, mean_norm, starting_point
+from bdris.solvers.paper.outer import alternate, gradient_scale, starting_point
 from bdris.solvers.paper.steps import Surrogate
 from bdris.solvers.settings import BcdSettings
 from bdris.solvers.solution import Solution
@@ -58,7 +58,7 @@ def update(
         return np.einsum("ek,ek->e", rows[blocks.row], right.conj()[blocks.column])
 
     gradient = pulled_back(np.diag(root) - tau.conj()[:, None] * (channel @ precoder))
-    scale = mean_norm(blocks, gradient)
+    scale = gradient_scale(blocks, gradient)
     return precoder, Surrogate(pulled_back(wanted) / scale, left / np.sqrt(scale), right)
 
 

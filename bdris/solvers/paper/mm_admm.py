@@ -5,7 +5,7 @@ import numpy as np
 from bdris._types import ComplexArray
 from bdris.problem import Problem
 from bdris.solvers.paper.blocks import Blocks
-from bdris.solvers.paper.outer import alternate, mean_norm, starting_point
+from bdris.solvers.paper.outer import alternate, gradient_scale, starting_point
 from bdris.solvers.paper.steps import Surrogate
 from bdris.solvers.settings import MmAdmmSettings
 from bdris.solvers.solution import Solution
@@ -23,5 +23,5 @@ def linearise(
     """Return the tangent of Eq. (20). F·φ + l is h·conj(h_ri ⊗ h_it); scaling leaves h's phase."""
     _, h_ri, h_it = problem.links
     outer = np.conj(h_ri[0, blocks.row] * h_it[blocks.column, 0])
-    linear = np.exp(1j * np.angle(channel[0, 0])) * outer / mean_norm(blocks, outer)
+    linear = np.exp(1j * np.angle(channel[0, 0])) * outer / gradient_scale(blocks, outer)
     return precoder, Surrogate(linear, h_ri[:0].copy(), h_it[:, :0].copy())

@@ -15,6 +15,8 @@ from bdris.solvers.paper.steps import Surrogate
 from bdris.solvers.settings import LowComplexitySettings, MmAdmmSettings
 from bdris.solvers.solution import Solution
 
+STRONGEST_PULL = 2.0
+
 # From the effective channel and the precoder, the next precoder and the objective for Φ.
 Update = Callable[[Problem, Blocks, ComplexArray, ComplexArray], tuple[ComplexArray, Surrogate]]
 
@@ -55,9 +57,10 @@ def alternate(
         residuals.append(residual)
         rate = rate_of(state.reactance, precoder)
         converged = settled and abs(rate - rates[-1]) <= settings.tolerance * rate
+        stalled = not settled and rate <= best_rate * (1 + settings.tolerance)
         if rate > best_rate:
             best_rate, best = rate, (state.reactance, precoder)
-        elif residual[-1] == admm.DIVERGED or not settled:
+        if stalled or residual[-1] == admm.DIVERGED:
             rho1, rho2 = 2 * rho1, 2 * rho2
             state, precoder, rate = admm.iterate_at(arc, blocks, best[0]), best[1], best_rate
         rates.append(rate)
@@ -65,9 +68,14 @@ def alternate(
     return Solution(*best, sum(map(len, objectives)), converged, history)
 
 
-def mean_norm(blocks: Blocks, matrix: ComplexArray) -> float:
-    """Return the mean Frobenius norm of the blocks, by which objectives are scaled; 1 for zero."""
-    return float(np.hypot.reduceat(np.abs(matrix), blocks.entry_start[:-1]).mean()) or 1.0
+def gradient_scale(blocks: Blocks, gradient: ComplexArray) -> float:
+    """Return what to divide the objective by, so that one pair of penalties suits every channel.
+
+    It brings the mean norm of the gradient's blocks to 1, or lower if the strongest group would
+    then pull harder than the penalties can hold.
+    """
+    norms = np.hypot.reduceat(np.abs(gradient), blocks.entry_start[:-1])
+    return float(max(norms.mean(), norms.max() / STRONGEST_PULL)) or 1.0
 
 
 def _channel(problem: Problem, blocks: Blocks, state: admm.Iterate) -> ComplexArray:

@@ -1,0 +1,168 @@
+"""Print the rate and time of every solver beside its baselines: python benchmarks/run.py
+
+Everything runs on one thread, after compilation. Times are processor time. Close other programs
+first, and compare ratios within one run, not times between machines.
+"""
+
+import argparse
+import json
+import math
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from iterations import iteration_pair
+from lbfgs import lbfgs_rate
+from threadpoolctl import threadpool_limits
+
+import bdris
+from bdris import Architecture
+from bdris.solvers import SOLVERS
+
+Row = dict[str, Any]
+RESULTS = Path(__file__).resolve().parents[1] / "book" / "benchmarks.json"
+EFFORTS = (0.1, 1, 10)
+SISO = [("group", 1), ("group", 6), ("group", 30)]
+SISO += [("tridiagonal", 6), ("tridiagonal", 30), ("arrowhead", 6)]
+MU_MISO = [("group", 1), ("group", 4), ("group", 8), ("group", 32), ("tridiagonal", 4)]
+
+
+def timed(function: Callable[[], Any]) -> tuple[Any, float]:
+    """Return the function's result, and the milliseconds that it took."""
+    start = time.process_time()
+    result = function()
+    return result, 1e3 * (time.process_time() - start)
+
+
+def rate_by(solver: str, *surface: Any, **settings: Any) -> float:
+    """Return the rate that a solver of the package reaches."""
+    return bdris.optimize(*surface, solver=solver, **settings).rate
+
+
+def iteration_rows(seed: int) -> Iterator[Row]:
+    """One ADMM iteration, compiled and as printed."""
+    for solver, users in (("mm-admm", 1), ("bcd", 4)):
+        channel = bdris.Scenario().draw(30, users, users, seed=seed)
+        for family, size in [("group", 1), ("group", 6), ("tridiagonal", 30), ("group", 30)]:
+            compiled, dense = iteration_pair(channel, family, size)
+            count = 2 if size == 30 else 30
+            rounds = [
+                (timed(partial(compiled, 200))[1] / 200, timed(partial(dense, count))[1] / count)
+                for _ in range(4)
+            ]
+            ours, theirs = map(min, zip(*rounds, strict=True))
+            yield {
+                "solver": solver,
+                "architecture": family,
+                "group_size": size,
+                "compiled_ms": ours,
+                "dense_ms": theirs,
+                "ratio": theirs / ours,
+            }
+
+
+def solve_rows(users: int, channels: int, seed: int) -> Iterator[Row]:
+    """Whole solves. The solvers take turns on each channel, and R cycles through its values."""
+    elements, surfaces, resistances = (30, SISO, (0, 1, 3)) if users == 1 else (32, MU_MISO, (1, 3))
+    methods = {("direct", effort): partial(rate_by, "direct", effort=effort) for effort in EFFORTS}
+    for name in ("mm-admm", "low-complexity") if users == 1 else ("bcd",):
+        methods[name, 1] = partial(rate_by, name)
+    if users == 1:
+        methods["l-bfgs-b", 1] = lbfgs_rate
+    for family, size in surfaces:
+        architecture, rows = Architecture.named(family, elements, size), []
+        for trial in range(channels):
+            channel = bdris.Scenario().draw(elements, users, users, seed=(seed, trial))
+            varactor = bdris.Varactor(resistance=resistances[trial % len(resistances)])
+            for key, method in methods.items():
+                solve = partial(method, channel, architecture, varactor)
+                if trial == 0:
+                    solve()  # compiles, or loads from the cache
+                rows.append((*key, trial, *timed(solve)))
+        table = pd.DataFrame(rows, columns=["solver", "effort", "trial", "rate", "ms"])
+        best = table.groupby("trial").rate.max().mean()
+        means = table.groupby(["solver", "effort"], sort=False)[["rate", "ms"]].mean()
+        for row in means.reset_index().to_dict("records"):
+            share = 100 * row["rate"] / best
+            yield {"architecture": family, "group_size": size, **row, "percent_of_best": share}
+
+
+def scale_rows(seed: int) -> Iterator[Row]:
+    """Ten times the elements in groups of 8, and the memory of a process that solves M = 4096."""
+    for solver in ("direct", "mm-admm", "low-complexity"):
+        times = []
+        for elements, channels in ((400, 10), (4000, 3)):
+            architecture = Architecture.group(elements, 8)
+            drawn = [bdris.Scenario().draw(elements, seed=(seed, i)) for i in range(channels)]
+            solves = [partial(rate_by, solver, channel, architecture) for channel in drawn]
+            times.append(sum(timed(solve)[1] for solve in solves) / channels)
+        yield {
+            "solver": solver,
+            "ms_400": times[0],
+            "ms_4000": times[1],
+            "ratio": times[1] / times[0],
+            "megabytes_4096": peak_megabytes(solver),
+        }
+
+
+def peak_megabytes(solver: str) -> float:
+    """Return the peak resident memory of a new process, or NaN where Linux's count is missing."""
+    if sys.platform != "linux":
+        return math.nan
+    code = (
+        "import bdris; surface = bdris.Scenario().draw(4096), bdris.Architecture.group(4096, 8); "
+        f"bdris.optimize(*surface, solver={solver!r}).rate; print(open('/proc/self/status').read())"
+    )
+    status = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    return int(status.split(b"VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def machine() -> str:
+    """Name the processor and the libraries."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    processor = names[0] if names else platform.machine()
+    return f"{processor}; Python {platform.python_version()}, {libraries}"
+
+
+def main() -> None:
+    """Run the benchmarks."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--channels", type=int, default=24, help="for each architecture")
+    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--save", action="store_true", help="replace the results in the book")
+    options = parser.parse_args()
+    if options.channels < 1 or options.seed < 0:
+        parser.error("--channels must be at least 1, and --seed at least 0")
+    tables = {
+        "siso": solve_rows(1, options.channels, options.seed),
+        "mu_miso": solve_rows(4, options.channels, options.seed),
+        "iteration": iteration_rows(options.seed),
+        "scale": scale_rows(options.seed),
+    }
+    revisions = {name: solver.revision for name, solver in SOLVERS.items()}
+    results = {"machine": machine(), "channels": options.channels, "revisions": revisions}
+    print(results["machine"])
+    with threadpool_limits(1):
+        for name, rows in tables.items():
+            table = pd.DataFrame(rows)
+            results[name] = table.round(5).to_dict("records")
+            print(f"\n{name}\n{table.round(3).to_string(index=False)}", flush=True)
+            if name == "siso":
+                times = table.query("effort == 1").groupby("solver").ms.prod() ** (1 / len(SISO))
+                print(f"l-bfgs-b / direct, geometric mean: {times['l-bfgs-b'] / times.direct:.1f}")
+    if options.save:
+        RESULTS.write_text(json.dumps(results, indent=1) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
