@@ -6,6 +6,7 @@ from bdris import _checks
 from bdris.architecture import Architecture
 from bdris.bounds.certified import certified_amplitude
 from bdris.bounds.lossless import lossless_amplitude
+from bdris.bounds.relaxation import ROUNDING
 from bdris.channel import Channel
 from bdris.problem import Problem
 from bdris.varactor import Varactor
@@ -37,4 +38,5 @@ def upper_bound(
     problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm)
     problem.require_siso("upper_bound", "no bound is offered for such a channel")
     amplitude = certified_amplitude if method == "certified" else lossless_amplitude
-    return math.log1p(amplitude(problem) ** 2) / math.log(2)
+    # A lossless surface can attain the bound, and rounding must not then lift its rate above it.
+    return math.log1p((amplitude(problem) * (1 + ROUNDING)) ** 2) / math.log(2)

@@ -1,12 +1,12 @@
 """A bound that knows the loss and the tuning range, rigorous over the phase. Not in the paper."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bdris._types import ComplexArray, RealArray
+from bdris.architecture import Architecture
 from bdris.bounds.lossless import lossless_amplitude
 from bdris.bounds.relaxation import Relaxation, require_cvxpy
 from bdris.problem import Problem
@@ -40,50 +40,41 @@ class Group:
         ]
         self.weights[index] = new
         for weights in (new, *mixed):
-            discs = self.relaxation.verify(weights, *self.channels)
-            self.reach = np.fmin(self.reach, discs.support(PHASES))
+            proved = self.relaxation.verify(weights, *self.channels, PHASES)
+            self.reach = np.fmin(self.reach, proved)
 
 
 def certified_amplitude(problem: Problem) -> float:
     """Return a number that |h| cannot exceed with any capacitances in range."""
-    *_, (_, support) = refinements(problem)
-    # Neighbouring support lines meet in a corner, which lies a little further out than they do.
-    corner = float(support.max()) / math.cos(math.pi / len(PHASES))
-    return min(corner, lossless_amplitude(problem))
-
-
-def refinements(problem: Problem) -> Iterator[tuple[int, RealArray]]:
-    """Yield, round by round, the index of the phase solved and a bound on Re(e^(−jθ)·h).
-
-    Every round's bound holds at all of ``PHASES``, so stopping early is safe.
-    """
-    _refuse_large_groups(problem)
-    require_cvxpy()
-    groups = list(_groups(problem))
-    direct = (problem.links.h_rt[0, 0] * np.exp(-1j * PHASES)).real
-    solved = [int(direct.argmax())]
+    groups = groups_of(problem)
+    solved = [int(support(problem, []).argmax())]
     while True:
         for group in groups:
             group.refine(solved[-1])
-        support = direct + sum(group.gain * group.reach for group in groups)
-        yield solved[-1], support
-        in_doubt = support > support[solved].max() + TOLERANCE * abs(support.max())
+        # This holds at every phase, solved or not. More rounds only make it tighter.
+        bound = support(problem, groups)
+        in_doubt = bound > bound[solved].max() + TOLERANCE * abs(bound.max())
         if not in_doubt.any():
-            return
-        solved.append(_middle_of_run(in_doubt, int(support.argmax())))
+            break
+        solved.append(_middle_of_run(in_doubt, int(bound.argmax())))
+    # Some phase lies within half a step of that of h, wherever h points.
+    amplitude = float(bound.max()) / math.cos(math.pi / len(PHASES))
+    return min(amplitude, lossless_amplitude(problem))
 
 
-def _middle_of_run(flags: NDArray[np.bool_], inside: int) -> int:
-    """Return the middle of the run of true ``flags`` around ``inside``, on a circle."""
-    ahead = np.roll(flags, -inside)
-    after, before = int(ahead.argmin()) - 1, int(ahead[::-1].argmin())
-    return (inside + (after - before) // 2) % len(flags)
+def support(problem: Problem, groups: list[Group]) -> RealArray:
+    """Return, for each θ of ``PHASES``, a number that Re(e^(−jθ)·h) cannot exceed."""
+    direct = (problem.links.h_rt[0, 0] * np.exp(-1j * PHASES)).real
+    return direct + sum(group.gain * group.reach for group in groups)
 
 
-def _groups(problem: Problem) -> Iterator[Group]:
-    """Yield the groups that carry any signal. Those of one shape share a compiled programme."""
+def groups_of(problem: Problem) -> list[Group]:
+    """Return the groups that carry any signal. Those of one shape share a compiled programme."""
+    require_small_groups(problem.architecture)
+    require_cvxpy()
     layout, links = problem.layout, problem.links
     compiled: dict[bytes, Relaxation] = {}
+    groups = []
     for ends, h_ri, h_it in zip(
         np.split(layout.ends, layout.component_start[1:-1]),
         np.split(links.h_ri[0], layout.port_start[1:-1]),
@@ -95,14 +86,23 @@ def _groups(problem: Problem) -> Iterator[Group]:
         shape = ends.tobytes()
         if shape not in compiled:
             compiled[shape] = Relaxation(ends, problem.arc)
-        yield Group(compiled[shape], h_ri, h_it)
+        groups.append(Group(compiled[shape], h_ri, h_it))
+    return groups
 
 
-def _refuse_large_groups(problem: Problem) -> None:
-    largest = int(np.diff(problem.layout.component_start).max())
+def require_small_groups(architecture: Architecture) -> None:
+    """Refuse an architecture with a group whose programme would be too large to solve."""
+    largest = int(np.diff(architecture._layout.component_start).max())
     if largest > MAX_GROUP_COMPONENTS:
         raise ValueError(
             f"a group has {largest} components, above the certified bound's limit of "
             f"{MAX_GROUP_COMPONENTS} (a group size of 10 with every pair linked, or of 32 in a "
             'tree); use smaller groups, or method="lossless"'
         )
+
+
+def _middle_of_run(flags: NDArray[np.bool_], inside: int) -> int:
+    """Return the middle of the run of true ``flags`` around ``inside``, on a circle."""
+    ahead = np.roll(flags, -inside)
+    after, before = int(ahead.argmin()) - 1, int(ahead[::-1].argmin())
+    return (inside + (after - before) // 2) % len(flags)

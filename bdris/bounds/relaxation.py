@@ -1,19 +1,21 @@
-"""Discs that hold every value of h_ri·Φ·h_it that one group can reach. Not in the paper.
+"""Ellipses that hold every value of h_ri·Φ·h_it that one group can reach. Not in the paper.
 
-The state of a group is ξ = (V, J, b): port voltages, link currents and the incident wave, in units
-of Y₀. Every circuit that can be built satisfies ξᴴFξ = 0 for one form F a component (its loss) and
-ξᴴFξ ≥ 0 for another (its range). Any weighted sum of these confines (V, J) to an ellipsoid, and so
-the channel to a disc. A semidefinite programme only *proposes* the weights: the disc is worked out
-from them afresh, and holds however inaccurate they are.
+The state of a group is x = (V, J), its port voltages and link currents in units of Y₀, and b is the
+incident wave. Let ξ list the real and imaginary parts of x, then those of b. Every circuit that can
+be built satisfies quadratic conditions on ξ, for each component's loss and for its range. Any
+weighted sum of them confines x to an ellipsoid, and so the channel to an ellipse. A semidefinite
+programme only *proposes* the weights: the ellipse is worked out from them afresh, and holds however
+inaccurate they are.
 """
 
 import math
 import warnings
 from contextlib import suppress
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 from bdris._types import ComplexArray, IndexArray, RealArray
@@ -34,22 +36,6 @@ CLARABEL_SETTINGS = {
 }
 
 
-class Discs(NamedTuple):
-    """Discs in the complex plane, each of which holds every reachable value."""
-
-    centres: ComplexArray
-    radii: RealArray
-
-    def support(self, phases: RealArray) -> RealArray:
-        """Return, for each phase θ, a number that Re(e^(−jθ)·h) cannot exceed."""
-        along = np.outer(self.centres, np.exp(-1j * phases)).real
-        return (along + self.radii[:, None]).min(axis=0)
-
-
-# No passive group amplifies a wave. This disc alone gives the paper's bound.
-PASSIVE = Discs(np.zeros(1, dtype=complex), np.ones(1))
-
-
 def require_cvxpy() -> ModuleType:
     """Return CVXPY, or say how to get it."""
     try:
@@ -66,6 +52,8 @@ def require_cvxpy() -> ModuleType:
 class Relaxation:
     """The constraints of one shape of group, compiled once for all its channels and phases.
 
+    The channels ``h_ri`` and ``h_it`` that the methods take have unit length.
+
     Parameters
     ----------
     ends : (U, 2)
@@ -75,21 +63,22 @@ class Relaxation:
     def __init__(self, ends: IndexArray, arc: Arc) -> None:
         self.ports, self.components = int(ends.max()) + 1, len(ends)
         self.forms = constraint_forms(ends, arc)
+        if self.components > 3 * self.ports:
+            # With so many links, f₁ ≥ 0 alone is nearly as tight and takes a third of the time.
+            self.forms[2:] = 0
         self.state_limit = state_limit(self.ports, arc)
         self._programme = self._compile()
 
     def propose(self, h_ri: ComplexArray, h_it: ComplexArray, phase: float) -> RealArray:
-        """Return the (2U,) Lagrange multipliers that bound Re(e^(−jθ)·h) best, or zeros."""
-        nothing = np.zeros(2 * self.components)
+        """Return the (4, U) Lagrange multipliers that bound Re(e^(−jθ)·h) best, or zeros."""
+        nothing = np.zeros((4, self.components))
         if math.isinf(self.state_limit):
-            # Any current can circle in a loop of short circuits, so only passivity is left.
             return nothing
-        cvxpy = require_cvxpy()
-        toward = np.pad(h_ri * np.exp(-1j * phase), (0, self.components - self.ports))
+        cvxpy, wave = require_cvxpy(), _parts(h_it)
         parameters = self._programme.param_dict
-        parameters["objective"].value = np.concatenate([toward.real, -toward.imag])
-        parameters["wave"].value = np.concatenate([h_it.real, h_it.imag])
-        parameters["power"].value = np.abs(h_it) ** 2
+        parameters["objective"].value = (self._readout(h_ri) * np.exp(-1j * phase)).real
+        parameters["wave"].value = wave
+        parameters["square"].value = np.outer(wave, wave)
         with warnings.catch_warnings(), suppress(cvxpy.SolverError):
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             self._programme.solve(cvxpy.CLARABEL, warm_start=False, **CLARABEL_SETTINGS)
@@ -103,76 +92,93 @@ class Relaxation:
         )
         return nothing
 
-    def verify(self, weights: RealArray, h_ri: ComplexArray, h_it: ComplexArray) -> Discs:
-        """Return the discs that ``weights`` prove, whether they are dual feasible or not.
+    def verify(
+        self, weights: RealArray, h_ri: ComplexArray, h_it: ComplexArray, phases: RealArray
+    ) -> RealArray:
+        """Return the bound on Re(e^(−jθ)·h) that ``weights`` prove at each phase θ.
 
-        ``h_ri`` and ``h_it`` have unit length.
+        It holds whether they are dual feasible or not.
         """
-        size = self.components
-        weights = np.concatenate([weights[:size], np.maximum(weights[size:], 0)])
-        scale = np.abs(weights).sum()
-        if scale == 0 or math.isinf(self.state_limit):
-            return PASSIVE
-        # With x = (V, J), every circuit has xᴴPx − 2·Re(gᴴx) ≤ c. No form has a norm above 1.
-        total = np.tensordot(weights / scale, self.forms, axes=1)
+        if not weights.any() or math.isinf(self.state_limit):
+            return np.full(len(phases), np.inf)
+        weights = weights.copy()
+        weights[1] = np.maximum(weights[1], np.hypot(*weights[2:]))
+        # Every circuit has xᵀPx − 2gᵀx ≤ c. No form has a norm above 1, so neither has their sum.
+        total = np.tensordot(weights / np.abs(weights).sum(), self.forms, axes=2)
+        size, wave = 2 * self.components, _parts(h_it)
         curvature, axes = np.linalg.eigh(-total[:size, :size])
-        g = axes.conj().T @ total[:size, size:] @ h_it
-        c = (h_it.conj() @ total[size:, size:] @ h_it).real + ROUNDING * (self.state_limit + 1)
+        g = axes.T @ total[:size, size:] @ wave
+        c = wave @ total[size:, size:] @ wave + ROUNDING * (self.state_limit + 1)
         # P need not be definite. Adding ε·‖x‖² ≤ ε·state_limit makes it so, at a known price.
         shifts = max(-curvature[0], 0) + SHIFTS
         inverse = 1 / (curvature + shifts[:, None])
-        terms = shifts * self.state_limit + inverse @ np.abs(g) ** 2
+        terms = shifts * self.state_limit + inverse @ g**2
         level = c + terms + ROUNDING * (abs(c) + terms)
-        # The channel h_ri·(V − h_it) is affine in x, so it maps each ellipsoid onto a disc.
-        readout = h_ri @ axes[: self.ports]
+        # The channel h_ri·(V − h_it) is affine in x, so it maps each ellipsoid onto an ellipse.
+        readout, turn = self._readout(h_ri) @ axes, np.exp(-1j * phases)
         centres = inverse @ (readout * g) - h_ri @ h_it
-        radii = np.sqrt(level * (inverse @ np.abs(readout) ** 2))
-        margin = ROUNDING * (radii + np.abs(centres) + math.sqrt(self.state_limit))
-        return Discs(centres, radii + margin)
+        widths = np.sqrt(level[:, None] * (inverse @ np.outer(readout, turn).real ** 2))
+        margin = ROUNDING * (widths.max(axis=1) + np.abs(centres) + math.sqrt(self.state_limit))
+        return (np.outer(centres, turn).real + widths + margin[:, None]).min(axis=0)
+
+    def _readout(self, h_ri: ComplexArray) -> ComplexArray:
+        """Return the row that takes the real and imaginary parts of x to h_ri·V."""
+        return np.kron([1, 1j], np.pad(h_ri, (0, self.components - self.ports)))
 
     def _compile(self) -> Any:
-        """Return the dual of the semidefinite relaxation, in real numbers."""
-        cvxpy, size = require_cvxpy(), self.components
-        weights = cvxpy.Variable(2 * size, name="weights")
+        """Return the dual of the semidefinite relaxation."""
+        cvxpy, size = require_cvxpy(), 2 * self.components
+        weights = cvxpy.Variable((4, self.components), name="weights")
         excess = cvxpy.Variable((1, 1))
-        objective = cvxpy.Parameter(2 * size, name="objective")
+        objective = cvxpy.Parameter(size, name="objective")
         wave = cvxpy.Parameter(2 * self.ports, name="wave")
-        power = cvxpy.Parameter(self.ports, name="power")
+        square = cvxpy.Parameter((2 * self.ports,) * 2, name="square")
 
-        def weighted(blocks: ComplexArray) -> Any:
-            real = np.block([[blocks.real, -blocks.imag], [blocks.imag, blocks.real]])
+        def weighted(blocks: RealArray) -> Any:
             # Clarabel splits the matrix along its zeros, which is what makes forests cheap.
-            columns = csr_array(real.reshape(len(real), -1).T)
-            return cvxpy.reshape(columns @ weights, real.shape[1:], order="C")
+            # Rounding errors would hide some of them.
+            columns = csr_array(blocks.round(14).reshape(weights.size, -1).T)
+            return cvxpy.reshape(columns @ weights.flatten("C"), blocks.shape[2:], order="C")
 
-        quadratic = weighted(self.forms[:, :size, :size])
-        linear = (weighted(self.forms[:, :size, size:]) @ wave + objective / 2)[:, None]
-        # No component touches two incident waves, so that block of each form is diagonal.
-        constant = power @ (np.einsum("kmm->mk", self.forms[:, size:, size:]).real @ weights)
+        quadratic = weighted(self.forms[..., :size, :size])
+        linear = (weighted(self.forms[..., :size, size:]) @ wave + objective / 2)[:, None]
+        constant = cvxpy.sum(cvxpy.multiply(weighted(self.forms[..., size:, size:]), square))
         lagrangian = cvxpy.bmat([[quadratic, linear], [linear.T, -excess]])
         return cvxpy.Problem(
-            cvxpy.Minimize(constant + excess[0, 0]), [lagrangian << 0, weights[size:] >= 0]
+            cvxpy.Minimize(constant + excess[0, 0]),
+            [lagrangian << 0, cvxpy.SOC(weights[1], weights[2:])],
         )
 
 
-def constraint_forms(ends: IndexArray, arc: Arc) -> ComplexArray:
-    """Return (2U, U + M̄, U + M̄) Hermitian forms of unit norm: the losses, then the ranges."""
+def constraint_forms(ends: IndexArray, arc: Arc) -> RealArray:
+    """Return four symmetric forms in ξ for each component, as (4, U, n, n), of norm at most 1.
+
+    In a circuit that can be built, their values obey f₀ = 0 (the loss) and f₁ ≥ |f₂ + j·f₃| (the
+    range).
+    """
     ports, size = int(ends.max()) + 1, len(ends)
     is_link = ends[:, 0] != ends[:, 1]
     incidence = np.eye(ports)[ends[:, 0]] - is_link[:, None] * np.eye(ports)[ends[:, 1]]
-    # Each row below expresses one quantity as a linear function of ξ.
-    voltage, link_current, wave = np.split(np.eye(size + ports), [ports, size])
+    # Each row below expresses one complex quantity as a linear function of ξ.
+    unknowns = block_diag(*(np.kron([1, 1j], np.eye(count)) for count in (size, ports)))
+    voltage, link_current, wave = np.split(unknowns, [ports, size])
     across = incidence @ voltage
     through = np.empty_like(across)
     through[is_link] = link_current
     through[~is_link] = 2 * wave - voltage - incidence[is_link].T @ link_current
     series = through - 1j * arc.shunt * across
     reactive = across - arc.r * series
-    left = np.concatenate([series, reactive - 1j * arc.low * series])
-    right = np.concatenate([reactive, 1j * arc.high * series - reactive])
-    products = left.conj()[:, :, None] * right[:, None, :]
-    forms = products + products.conj().transpose(0, 2, 1)
-    return forms / np.linalg.norm(forms, axis=(1, 2), keepdims=True)
+    # With a reactance X in range, these are j(X − low) and j(high − X) times the series current.
+    above, below = reactive - 1j * arc.low * series, 1j * arc.high * series - reactive
+
+    def product(left: ComplexArray, right: ComplexArray) -> ComplexArray:
+        left, right = (rows / np.linalg.norm(rows, axis=1, keepdims=True) for rows in (left, right))
+        outer = left[:, :, None] * right[:, None, :]
+        return (outer + outer.transpose(0, 2, 1)) / 2
+
+    loss, span = product(series.conj(), reactive), product(above.conj(), below)
+    skew = product(above, below)
+    return np.stack([loss.real, span.real, skew.real, skew.imag])
 
 
 def state_limit(ports: int, arc: Arc) -> float:
@@ -184,4 +190,9 @@ def state_limit(ports: int, arc: Arc) -> float:
     impedance = math.hypot(arc.r, max(arc.low, -arc.high, 0))
     by_ohms_law = across / impedance if impedance else math.inf
     by_heat = 1 / math.sqrt(arc.r) if arc.r else math.inf
+    # Both are infinite if a component can be a short circuit: any current may circle in a loop.
     return voltage**2 + (abs(arc.shunt) * across + min(by_ohms_law, by_heat)) ** 2
+
+
+def _parts(values: ComplexArray) -> RealArray:
+    return np.concatenate([values.real, values.imag])
