@@ -123,7 +123,8 @@ class Relaxation:
 
     def _readout(self, h_ri: ComplexArray) -> ComplexArray:
         """Return the row that takes the real and imaginary parts of x to h_ri·V."""
-        return np.kron([1, 1j], np.pad(h_ri, (0, self.components - self.ports)))
+        row = np.pad(h_ri, (0, self.components - self.ports))
+        return np.concatenate([row, 1j * row])
 
     def _compile(self) -> Any:
         """Return the dual of the semidefinite relaxation."""

@@ -16,7 +16,7 @@ from bdris.study.statistics import summarise
 def enclosure(region: Region) -> Plot:
     """Draw the channels that circuits reach, inside the outlines of both bounds."""
     blue, red = style.PALETTE[:2]
-    parts = {
+    parts: dict[str, tuple[Any, dict[str, Any]]] = {
         "Random circuits": (region.circuits, {"marker": ".", "ms": 2, "ls": "", "c": "#999999"}),
         style.solver_label("lossless"): (region.lossless, {"ls": ":", "c": style.INK}),
         style.solver_label("certified"): (region.certified, {"c": blue}),

@@ -1,6 +1,7 @@
 """The pictures and tables of the trade-off between rate and component count."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from bdris.plotting.style import Plot
 from bdris.study.frontier import summits
 from bdris.study.statistics import Estimate
 
+_RING: dict[str, Any] = {"marker": "o", "ms": 10, "mfc": "none", "mew": 0.7, "lw": 0.7, "c": "#555"}
 _LOSSES = {
     "ground_loss": ("Heat in ground components", style.PALETTE[4]),
     "link_loss": ("Heat in links", style.PALETTE[1]),
@@ -41,14 +43,13 @@ def pareto(points: pd.DataFrame, y_label: str = "Rate (bit/s/Hz)") -> Plot:
     sheets = dict(list(points.groupby("resistance")))
     titles = [style.quantity("resistance").text(resistance) for resistance in sheets]
     columns = min(len(sheets), 2)
-    ring = {"marker": "o", "ms": 11, "mfc": "none", "mew": 0.7, "lw": 0.7, "color": "#555555"}
     layout = style.panels(len(sheets), columns=columns, titles=titles, sharex=True, sharey=True)
     with layout as (figure, axes):
         for axis, rows in zip(axes, sheets.values(), strict=True):
             front = rows[rows["pareto"]]
-            axis.plot(front["components"], front["mean"], drawstyle="steps-post", **ring)
+            axis.plot(front["components"], front["mean"], drawstyle="steps-post", **_RING)
             for family, members in rows.groupby("architecture", sort=False):
-                line = style.look(str(family)).line | {"linestyle": "", "markersize": 5}
+                line: dict[str, Any] = style.look(str(family)).line | {"ls": "", "markersize": 5}
                 x, y = members["components"], members["mean"]
                 half = members["gain_high"] - members["gain_mean"]
                 axis.plot(x, y, **line)
@@ -61,7 +62,7 @@ def pareto(points: pd.DataFrame, y_label: str = "Rate (bit/s/Hz)") -> Plot:
         for axis in axes[::columns]:
             axis.set_ylabel(y_label)
         families = axes[0].get_legend_handles_labels()[0]
-        style.legend(figure, [*families, Line2D([], [], label="Pareto-optimal", **ring)])
+        style.legend(figure, [*families, Line2D([], [], label="Pareto-optimal", **_RING)])
     wide = points.assign(
         cell=points["mean"].map("{:.2f}".format) + points["pareto"].map({True: " ○", False: ""})
     )

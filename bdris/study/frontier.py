@@ -21,7 +21,7 @@ def candidates(
     Groups and forests take each of ``group_sizes``. Bands and stems span the surface, and take
     each of ``widths`` that it has room for.
     """
-    wanted = [("single", 1, None), ("fully", elements, None)]
+    wanted: list[tuple[str, int, int | None]] = [("single", 1, None), ("fully", elements, None)]
     wanted += [
         (f, size, None) for f in ("group", "tridiagonal", "arrowhead") for size in group_sizes
     ]
@@ -42,9 +42,9 @@ def points(table: pd.DataFrame) -> pd.DataFrame:
     """
     names = ["resistance", "components", "surface", "architecture"]
     rows = named(table)
-    single = rows[rows["surface"] == "Single"].set_index(["resistance", "trial"])["rate"]
-    rows["gain"] = (
-        rows["rate"] - rows.join(single.rename("single"), on=single.index.names)["single"]
+    single = rows["rate"].where(rows["surface"] == "Single")
+    rows["gain"] = rows["rate"] - single.groupby([rows["resistance"], rows["trial"]]).transform(
+        "max"
     )
     gains = summarise(rows, names, "gain")[["mean", "low", "high"]].add_prefix("gain_")
     means = summarise(rows, names).join(gains).join(rows.groupby(names)[SHARES].mean(), on=names)
