@@ -112,11 +112,11 @@ def test_streams_are_in_db_over_the_noise_with_a_floor():
     )
 
 
-def test_the_inductor_slides_the_arc_sideways():
+def test_the_inductor_slides_the_arc_down():
     plot = chapters.shifted_arcs(bdris.Varactor(resistance=0), [6e-9, 3e-9])
     shunt = 50 / (2 * np.pi * 2.4e9 * np.array([3e-9, 6e-9]))
     low, high = 0.27946 - shunt, 4.91761 - shunt
-    assert plot.summary["least susceptance"].to_numpy() == pytest.approx(low, abs=1e-4)
+    assert plot.summary["least Im Y (mS)"].to_numpy() == pytest.approx(20 * low, abs=1e-3)
     phases = np.degrees(2 * (np.arctan(high) - np.arctan(low)))
     assert plot.summary["phases of one element (°)"].to_numpy() == pytest.approx(phases, abs=0.01)
 

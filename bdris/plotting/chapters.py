@@ -11,9 +11,10 @@ from bdris._types import ComplexArray
 from bdris.bounds import upper_bound
 from bdris.channel import watts
 from bdris.design import Design
+from bdris.network import scattering_matrix
 from bdris.plotting import style
 from bdris.plotting.style import Look, Plot
-from bdris.varactor import REFERENCE_ADMITTANCE, Varactor
+from bdris.varactor import Varactor
 
 _SETTING = ("elements", "antennas", "users", "resistance", "parallel_inductance", "power_dbm")
 _SOLVER_SETS = {
@@ -40,7 +41,7 @@ def phasors(design: Design, scattering: Mapping[str, ComplexArray]) -> Plot:
             by_port = channel.h_ri[0] * (phi @ channel.h_it[:, 0])
             by_group = np.add.reduceat(by_port[layout.ports], layout.port_start[:-1])
             path = turn * np.cumsum([0, channel.h_rt[0, 0], *by_group])
-            axis.plot(path.real, path.imag, **Look(name, colour, marker).line | {"markersize": 3.5})
+            axis.plot(path.real, path.imag, color=colour, marker=marker, markersize=3.5, label=name)
             parts.append(pd.DataFrame({"surface": name, "real": path.real, "imaginary": path.imag}))
         furthest = max((complex(*part.iloc[-1, 1:]) for part in parts), key=abs)
         rim = bound * np.exp(1j * (np.angle(furthest) + np.linspace(-0.2, 0.2)))
@@ -50,7 +51,8 @@ def phasors(design: Design, scattering: Mapping[str, ComplexArray]) -> Plot:
         style.legend(figure)
     data = pd.concat(parts, ignore_index=True)
     ends = data.groupby("surface", sort=False).last()
-    lengths = {**np.hypot(ends["real"], ends["imaginary"]), style.solver_label("lossless"): bound}
+    lengths = dict(zip(ends.index, np.hypot(ends["real"], ends["imaginary"]), strict=True))
+    lengths[style.solver_label("lossless")] = bound
     return Plot(figure, data, pd.DataFrame(lengths.items(), columns=["surface", "√SNR"]))
 
 
@@ -79,23 +81,25 @@ def streams(received: Mapping[str, ComplexArray], noise_dbm: float) -> Plot:
 
 
 def shifted_arcs(varactor: Varactor, inductances: Sequence[float]) -> Plot:
-    """Plot a component's loss against its susceptance, for each value of L₁."""
+    """Plot a component's feasible arc for each value of L₁."""
     inductances, parts, ranges = sorted(set(inductances)), [], []
-    with style.panels(height=2.9) as (figure, (axis,)):
-        axis.axvline(0, color="#777777", linewidth=1)
+    names = ("Conductance Re Y (mS)", "Susceptance Im Y (mS)")
+    with style.panels(height=3.2) as (figure, (axis,)):
+        axis.axhline(0, color="#777777", linewidth=1)
         for inductance, colour in zip(inductances, style.ramp(len(inductances)), strict=True):
-            y = replace(varactor, parallel_inductance=inductance).arc() / REFERENCE_ADMITTANCE
+            arc = replace(varactor, parallel_inductance=inductance).arc()
+            across, up = 1e3 * arc.real, 1e3 * arc.imag
             label = style.quantity("parallel_inductance").text(inductance)
-            axis.plot(y.imag, y.real, color=colour, label=label, marker="o", markevery=[0, -1])
+            axis.plot(across, up, color=colour, label=label, marker="o", markevery=[0, -1])
             key = {"L₁ (nH)": inductance * 1e9}
-            parts.append(pd.DataFrame(key | {"susceptance": y.imag, "conductance": y.real}))
-            phases = np.ptp(np.unwrap(np.angle((1 - y) / (1 + y))))
+            parts.append(pd.DataFrame(key | {names[0]: across, names[1]: up}))
+            phases = np.unwrap(np.angle(scattering_matrix(arc[:, None, None]).ravel()))
             ranges.append(
                 key
-                | {"least susceptance": y.imag.min(), "greatest": y.imag.max()}
-                | {"phases of one element (°)": np.degrees(phases)}
+                | {"least Im Y (mS)": up.min(), "greatest": up.max()}
+                | {"phases of one element (°)": np.degrees(np.ptp(phases))}
             )
-        axis.set(xlabel="Susceptance (units of Y₀)", ylabel="Conductance (units of Y₀)")
+        axis.set(xlabel=names[0], ylabel=names[1])
         style.legend(figure)
     return Plot(figure, pd.concat(parts, ignore_index=True), pd.DataFrame(ranges))
 
@@ -110,10 +114,10 @@ def intervals(results: pd.DataFrame, label: str) -> Plot:
             rows = results[results["solvers"] == solvers]
             height = rows["case"].map(place) + shift
             axis.hlines(height, rows["low"], rows["high"], color=look.colour)
-            axis.plot(rows["mean"], height, linestyle="none", **look.line | {"markersize": 5})
+            axis.plot(rows["mean"], height, linestyle="none", **look.line)
         above, below = cases["above"], cases["below"]
-        claimed = {"color": "#dddddd", "zorder": 0.9, "label": "Agrees with the paper"}
-        axis.barh(list(place.values()), below - above, 0.85, above, **claimed)
+        bars = axis.barh(list(place.values()), below - above, 0.85, above, color="#ddd", zorder=0.9)
+        bars.set_label("Agrees with the paper")
         axis.set_yticks(list(place.values()), list(place))
         axis.set(xlabel=label, ylim=(len(cases) - 0.5, -0.5))
         axis.grid(False, axis="y")

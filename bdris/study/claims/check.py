@@ -74,7 +74,8 @@ def _excess(*points: pd.DataFrame) -> Estimate:
 def _converged(rows: pd.DataFrame) -> Estimate:
     # A Student interval would have no width when every run converges, however few they are.
     count = binomtest(int(rows["converged"].sum()), len(rows))
-    return _percent(Estimate(count.statistic, *count.proportion_ci(), len(rows)))
+    low, high = count.proportion_ci()
+    return _percent(Estimate(count.statistic, low, high, len(rows)))
 
 
 GAIN = Measure(_gain, "%")

@@ -138,7 +138,7 @@ def _e(scope: Scope) -> Iterator[Test]:
     for family, size in [("group", 1), ("group", 6), *product(scope.forests, (6, 30))]:
         other = _as(fully, family, size)
         falls = (fully._replace(resistance=least), fully, other._replace(resistance=least), other)
-        case = f"against {_surface(other)}, {least:g} to {most:g} Ω"
+        case = f"{_surface(fully)} against {_surface(other)}, {least:g} to {most:g} Ω"
         yield Test("It falls furthest", case, EXCESS, falls, above=0)
     yield _level("It ends level with D-RIS", fully, _as(fully, "group", 1))
     for family in ("group", *scope.forests):
