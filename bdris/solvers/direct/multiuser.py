@@ -37,6 +37,7 @@ def search(
 
     # The more components a port has, the fewer poor local optima there are.
     climbs = math.ceil(CLIMBS * effort * (elements / len(layout.ends)) ** 0.75)
+    best: tuple[RealArray, RealArray]
     best = np.full(len(layout.ends), open_reactance(arc)), np.ones(users) / math.sqrt(users)
     best_height, rates, iterations = rate_and_gradient(*model, *best)[0], [transmit(*best)[1]], 0
     for climb in range(climbs):
@@ -45,7 +46,7 @@ def search(
         _reset_ports(arc, layout, x, 1.0 if fresh else rng.uniform(0.1, 0.4), rng)
         # It may be best to serve only some users, and an even start rarely finds which.
         if climb % 3 == 2 or (climb and users > antennas):
-            amplitudes = rng.random(users) ** 2 + 0.01
+            amplitudes[:] = rng.random(users) ** 2 + 0.01
         elif not fresh:
             amplitudes = np.abs(best[1]) + 0.05
         amplitudes /= np.linalg.norm(amplitudes)

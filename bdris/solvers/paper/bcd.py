@@ -34,7 +34,7 @@ def first_precoder(channel: ComplexArray) -> ComplexArray:
     """Return regularised zero forcing at full power. The paper does not say where W starts."""
     left, values, right = np.linalg.svd(channel, full_matrices=False)
     if not values[0]:
-        return np.eye(*channel.shape[::-1], dtype=complex) / np.sqrt(len(values))
+        return np.eye(len(channel.T), len(channel), dtype=complex) / np.sqrt(len(values))
     gains = values / values[0] / (values**2 + len(channel))
     return (right.conj().T * gains / np.linalg.norm(gains)) @ left.conj().T
 

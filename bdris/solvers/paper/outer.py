@@ -45,7 +45,9 @@ def alternate(
         return sum_rate(effective_channel(arc, problem.layout, problem.links, reactance) @ precoder)
 
     state = admm.iterate_at(arc, blocks, reactance)
-    rates, objectives, residuals = [rate_of(reactance, precoder)], [], []
+    rates = [rate_of(reactance, precoder)]
+    objectives: list[RealArray] = []
+    residuals: list[RealArray] = []
     best_rate, best = rates[0], (reactance, precoder)
     converged = False
     while len(objectives) < settings.max_outer and not converged:
