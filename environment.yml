@@ -5,8 +5,8 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11 # Binder cannot read a range here
-  - clarabel>=0.9
-  - cvxpy>=1.5
+  - clarabel>=0.11
+  - cvxpy>=1.7
   - h5py>=3.11
   - ipykernel>=6.29
   - ipython>=8.20
