@@ -123,6 +123,16 @@ def test_every_phase_is_bounded_whatever_multipliers_are_proposed(graph, part, s
     assert (reached.real.max(axis=0) <= certified.support(problem, groups) + 1e-12).all()
 
 
+def test_multipliers_outside_their_cone_prove_nothing_false():
+    channel, port, part = Channel(0, 1, 1), Architecture.single(1), Varactor()
+    (group,) = certified.groups_of(Problem(channel, port, part, power_dbm=0, noise_dbm=0))
+    reached = channels_of(channel, port, part, part.capacitance(part.arc())[:, None])
+    furthest = np.outer(reached, np.exp(-1j * certified.PHASES)).real.max(axis=0)
+    for weights in np.random.default_rng(0).normal(size=(100, 4, 1)):
+        proved = group.relaxation.verify(weights, *group.channels, certified.PHASES)
+        assert (furthest <= proved).all()
+
+
 @pytest.mark.parametrize("turn", np.arange(7) / 7)
 def test_it_holds_between_the_phases_of_a_coarse_grid(monkeypatch, turn):
     monkeypatch.setattr(certified, "PHASES", np.linspace(0, 2 * np.pi, 7, endpoint=False))
