@@ -130,6 +130,11 @@ def test_wide_intervals_do_not_flatten_the_curves():
     assert np.ptp(means) > 0.3 * (top - bottom)
 
 
+def test_a_lone_panel_fills_the_width_whatever_the_columns():
+    (axis,) = plotting.curves(trials(**GRID), "resistance", columns=3).figure.axes
+    assert axis.get_position().width > 0.7
+
+
 def test_whole_numbers_get_whole_ticks():
     table = trials(**GRID | {"elements": [8], "group_size": [1, 2, 4, 8], "resistance": [0, 1, 2]})
     axis = plotting.curves(table, "group_size", panel="resistance", columns=3).figure.axes[0]

@@ -65,6 +65,7 @@ def curves(
     lines = _line_styles(points)
 
     titles = [title for title, _ in sheets]
+    columns = min(_checks.whole("columns", columns), len(sheets))
     height = 3.9 if len(sheets) <= columns else 3.1
     with style.panels(len(sheets), height=height, columns=columns, titles=titles) as (figure, axes):
         for number, (axis, leader) in enumerate(zip(axes, leaders, strict=True)):
