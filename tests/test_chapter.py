@@ -100,7 +100,7 @@ def test_the_paths_add_up_to_the_rate_and_stay_within_the_bound():
     plot = chapters.phasors(design, {"Tuned": design.scattering})
     tuned, bound = plot.summary["√SNR"]
     assert len(plot.data) == 5  # the origin, the direct path and three groups
-    assert plot.data["imaginary"][1] == pytest.approx(0, abs=1e-12)
+    assert plot.data["imaginary"][4] == pytest.approx(0, abs=1e-12)
     assert np.log2(1 + tuned**2) == pytest.approx(design.rate)
     assert tuned < bound
 
@@ -125,7 +125,7 @@ def test_a_caption_states_what_is_fixed_and_counts_runs_that_stopped_short():
     table = pd.DataFrame(
         {"solver": ["bcd", "bcd", "lossless"], "trial": [0, 1, 0], "converged": [True, False, True]}
     ).assign(elements=8, resistance=[0, 1, 2], frequency=3.5e9)
-    assert chapters.caption(table, ["A note."]) == (
+    assert chapters.caption(table, ["A note."]).replace("\N{NO-BREAK SPACE}", " ") == (
         "M = 8, f = 3.5 GHz. Means of 2 channels, with 95% intervals. "
         "1 of 2 runs did not converge; they count as they are. A note."
     )

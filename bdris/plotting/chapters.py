@@ -26,11 +26,11 @@ _SOLVER_SETS = {
 def phasors(design: Design, scattering: Mapping[str, ComplexArray]) -> Plot:
     """For each named Φ, lay the direct path and each group's path head to tail.
 
-    ``design`` gives the SISO channel, the groups and the powers.
+    ``design`` gives the SISO channel, the groups and the powers. Its own sum points to the right.
     """
     channel, layout = design.channel, design.architecture._layout
     gain = np.sqrt(watts("power_dbm", design.power_dbm) / watts("noise_dbm", design.noise_dbm))
-    turn = gain * np.exp(-1j * np.angle(channel.h_rt[0, 0]))
+    turn = gain * np.exp(-1j * np.angle(channel.effective(design.scattering)[0, 0]))
     surface = (channel, design.architecture, design.varactor)
     bound = np.sqrt(2 ** upper_bound(*surface, "lossless", design.power_dbm, design.noise_dbm) - 1)
     parts = []
@@ -43,11 +43,10 @@ def phasors(design: Design, scattering: Mapping[str, ComplexArray]) -> Plot:
             path = turn * np.cumsum([0, channel.h_rt[0, 0], *by_group])
             axis.plot(path.real, path.imag, color=colour, marker=marker, markersize=3.5, label=name)
             parts.append(pd.DataFrame({"surface": name, "real": path.real, "imaginary": path.imag}))
-        furthest = max((complex(*part.iloc[-1, 1:]) for part in parts), key=abs)
-        rim = bound * np.exp(1j * (np.angle(furthest) + np.linspace(-0.2, 0.2)))
+        rim = bound * np.exp(1j * np.linspace(-0.15, 0.15))
         axis.plot(rim.real, rim.imag, ":", color=style.INK, label=style.solver_label("lossless"))
         axis.set_aspect("equal", adjustable="datalim")
-        axis.set(xlabel="In phase with the direct path (√SNR)", ylabel="In quadrature (√SNR)")
+        axis.set(xlabel="Real part (√SNR)", ylabel="Imaginary part (√SNR)")
         style.legend(figure)
     data = pd.concat(parts, ignore_index=True)
     ends = data.groupby("surface", sort=False).last()
@@ -125,13 +124,18 @@ def intervals(results: pd.DataFrame, label: str) -> Plot:
     return Plot(figure, results[["case", "solvers", "mean", "low", "high", "above", "below"]])
 
 
+def setting(**values: float) -> str:
+    """Return such as ``M = 30, R = 1 Ω.``, with spaces that let a line break only at the commas."""
+    texts = (style.quantity(name).text(value) for name, value in values.items())
+    return ", ".join(text.replace(" ", "\N{NO-BREAK SPACE}") for text in texts) + "."
+
+
 def caption(table: pd.DataFrame, notes: Sequence[str] = ()) -> str:
     """State what a sweep holds fixed, how many channels it has, and if any run stopped short."""
-    fixed = [name for name in (*_SETTING, "frequency") if name in table]
-    setting = [style.quantity(n).text(table[n].iloc[0]) for n in fixed if table[n].nunique() == 1]
+    present = [name for name in (*_SETTING, "frequency") if name in table]
     trials = table["trial"].nunique()
     words = [
-        ", ".join(setting) + ".",
+        setting(**{name: table[name].iloc[0] for name in present if table[name].nunique() == 1}),
         f"Means of {trials} channels, with 95% intervals." if trials > 1 else "One channel.",
     ]
     runs = table[table["solver"] != "lossless"]
