@@ -25,7 +25,7 @@ def wiring(surfaces: Mapping[str, Architecture]) -> Plot:
     """Draw each named architecture as a row of ports, with an arc for each link."""
     counts = {name: surface.component_count for name, surface in surfaces.items()}
     turn = np.linspace(0, np.pi, 40)
-    with style.panels(len(surfaces), height=1.1, columns=2, sharey=True) as (figure, axes):
+    with style.panels(len(surfaces), height=1.2, columns=2, sharey=True) as (figure, axes):
         for axis, (name, surface) in zip(axes, surfaces.items(), strict=True):
             for first, second in surface.edges:
                 centre, radius = (first + second) / 2, (second - first) / 2
@@ -35,6 +35,7 @@ def wiring(surfaces: Mapping[str, Architecture]) -> Plot:
             label = style.plain(f"{name} ({counts[name]})")
             axis.text(0.5, -0.06, label, ha="center", va="top", transform=axis.transAxes)
             axis.set_axis_off()
+        axes[0].set_ylim(0, 1.2 * axes[0].get_ylim()[1])
     return Plot(figure, pd.DataFrame(counts.items(), columns=["surface", "components"]))
 
 
