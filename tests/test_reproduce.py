@@ -169,4 +169,4 @@ def test_plain_papermill_from_another_folder_draws_the_changed_figure(tmp_path):
     r, c, *admittance = drawn.iloc[-1]
     for frequency, agrees in [(2e9, True), (2.4e9, False)]:
         y = 1e3 * bdris.Varactor(resistance=r, frequency=frequency).admittance(c * 1e-12)
-        assert (complex(*admittance) == pytest.approx(y)) is agrees
+        assert (complex(*admittance) == pytest.approx(y)) == agrees
