@@ -7,6 +7,8 @@ import nbformat
 import pytest
 from project_files import ROOT, pages, text
 
+from bdris.reproduce.publish import COVER, cover_picture
+
 PATHS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in PATHS}
 MACHINE_PATH = re.compile(
@@ -87,3 +89,8 @@ def test_the_paper_map_sends_each_figure_to_its_notebook():
     assert [int(number) for _, number in rows] == list(range(1, 13))
     for name, number in rows:
         assert any(f"figure-{number}" in tags(cell) for cell in code_cells(name)), number
+
+
+def test_the_cover_is_the_notebooks_figure():
+    pictures = [picture for notebook in NOTEBOOKS.values() if (picture := cover_picture(notebook))]
+    assert pictures == [(ROOT / "book" / f"{COVER}.png").read_bytes()]

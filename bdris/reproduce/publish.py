@@ -1,6 +1,7 @@
 """Run notebooks with their defaults, and rewrite them and book/trials in this checkout."""
 
 import argparse
+import base64
 import math
 import sys
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import nbformat
 from bdris import _checks
 from bdris._atomic import atomic_write
 from bdris._sources import book_root
-from bdris.reproduce.notebooks import read_notebooks
+from bdris.reproduce.notebooks import read_notebooks, tags
 from bdris.reproduce.report import run_and_report, say
 from bdris.reproduce.runner import Run
 from bdris.study import manifest
@@ -20,6 +21,8 @@ from bdris.study.store import SUFFIX, Record, Store, lookup, pack
 
 COMMAND = "python -m bdris.reproduce.publish"
 MAX_FILE_BYTES = 1_500_000
+# The README and the first page show this figure, so it is kept as a file too.
+COVER = "figure-07"
 
 
 def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] = ()) -> None:
@@ -56,12 +59,23 @@ def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] =
     for result in results:
         text = nbformat.writes(result.notebook) + "\n"
         contents[root / "notebooks" / f"{result.name}.ipynb"] = text.encode()
+        if picture := cover_picture(result.notebook):
+            contents[root / "book" / f"{COVER}.png"] = picture
     for path, content in contents.items():
         with atomic_write(path) as stream:
             stream.write(content)
     for path in set(folder.glob(f"*{SUFFIX}")) - set(contents):
         path.unlink()
     say(f"{folder} holds {sum(map(len, files.values())) / 1e6:.2f} MB of trials")
+
+
+def cover_picture(notebook: nbformat.NotebookNode) -> bytes | None:
+    """Return the cover figure, if this notebook shows it."""
+    outputs = [output for cell in notebook.cells if COVER in tags(cell) for output in cell.outputs]
+    pictures = [
+        output.data["image/png"] for output in outputs if "image/png" in output.get("data", {})
+    ]
+    return base64.b64decode(pictures[0]) if pictures else None
 
 
 def _merge(source: Path, target: Path) -> None:
