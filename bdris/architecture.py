@@ -10,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from bdris import _checks
+from bdris._frozen import ReadOnlyArrays
 from bdris._types import IndexArray
 
 MAX_ELEMENTS = 65_536
@@ -30,7 +31,7 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Architecture:
+class Architecture(ReadOnlyArrays):
     """A graph on the ports. Every port has a component to ground, and every edge adds one.
 
     Build one with a class method. Ports count from 0. A surface may have up to 65,536 elements
@@ -139,7 +140,20 @@ class Architecture:
         return cls(name, elements, (one_group + offsets).reshape(-1, 2))
 
     def __post_init__(self) -> None:
-        self.edges.flags.writeable = False
+        edges = self.edges
+        if not (
+            isinstance(edges, np.ndarray)
+            and edges.dtype == np.int64
+            and edges.shape[1:] == (2,)
+            and np.all((edges[:, 0] >= 0) & (edges[:, 0] < edges[:, 1]))
+            and np.all(edges < self.elements)
+            and np.all(np.diff(edges @ [self.elements, 1]) > 0)
+        ):
+            raise ValueError(
+                "edges must be distinct, sorted pairs of ports in an array of integers; "
+                "Architecture.from_edges(elements, edges) takes them in any form"
+            )
+        self._keep("edges", edges)
 
     @property
     def component_count(self) -> int:

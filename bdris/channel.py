@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bdris import _checks
+from bdris._frozen import ReadOnlyArrays
 from bdris._types import ComplexArray, RealArray
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Channel:
+class Channel(ReadOnlyArrays):
     """The links that make up the effective channel ``h_rt + h_ri @ scattering @ h_it``.
 
     Nothing is conjugated: row k of ``h_ri`` is the paper's h_RI,kᴴ. SISO is the case N = K = 1,
@@ -49,8 +50,7 @@ class Channel:
                 f"{incoming.shape} call for (K, N) = {expected}"
             )
         for name, link in (("h_rt", direct), ("h_ri", outgoing), ("h_it", incoming)):
-            link.flags.writeable = False
-            object.__setattr__(self, name, link)
+            self._keep(name, link)
 
     @property
     def elements(self) -> int:
@@ -116,7 +116,7 @@ def user_rates(effective: ArrayLike, precoder: ArrayLike, noise_dbm: float = -80
 
 
 def _link(name: str, value: ArrayLike) -> ComplexArray:
-    """Return a private copy of a finite numeric array with at most two axes."""
+    """Return a finite numeric array with at most two axes."""
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -128,4 +128,4 @@ def _link(name: str, value: ArrayLike) -> ComplexArray:
     if not np.isfinite(array).all():
         where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         raise ValueError(f"{name} must be finite, but holds {array[where]} at index {where}")
-    return np.array(array, dtype=complex, order="C")
+    return array.astype(complex, copy=False)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bdris import network
+from bdris._frozen import ReadOnlyArrays
 from bdris._types import ComplexArray, RealArray
 from bdris.architecture import Architecture
 from bdris.channel import Channel, sinr, user_rates
@@ -36,7 +37,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(ReadOnlyArrays):
     """Capacitances and a precoder. Every other quantity is computed from those two.
 
     Attributes
@@ -68,8 +69,8 @@ class Design:
 
     def __post_init__(self) -> None:
         # The rate is cached, so what it is computed from must not change.
-        self.component_capacitance.flags.writeable = False
-        self.precoder.flags.writeable = False
+        self._keep("component_capacitance", self.component_capacitance)
+        self._keep("precoder", self.precoder)
 
     @property
     def capacitance(self) -> RealArray:

@@ -13,6 +13,8 @@ from bdris.varactor import REFERENCE_ADMITTANCE, Varactor
 
 # Beyond this SNR, rounding errors in the signal are louder than the noise.
 MAX_SNR_DB = 300
+# The square of an amplitude below this would underflow, so such a path counts as absent.
+FAINTEST = 1e-150
 
 
 class Arc(NamedTuple):
@@ -73,6 +75,10 @@ class Problem:
                 f"the SNR is about {20 * math.log10(peak):.0f} dB, above the limit of "
                 f"{MAX_SNR_DB} dB; check power_dbm, noise_dbm and the scale of the channel"
             )
+        if gain * peak_rt < FAINTEST:
+            h_rt = np.zeros_like(h_rt)
+        if gain * peak_ri * peak_it < FAINTEST:
+            h_ri, h_it, peak_it = np.zeros_like(h_ri), np.zeros_like(h_it), 0
         # Only the product of h_ri and h_it matters, so all of the scale goes into h_ri.
         scale = peak_it or 1.0
         ports = self.layout.ports

@@ -67,14 +67,7 @@ class Scenario:
         self, elements: int, antennas: int = 1, users: int = 1, seed: int | Sequence[int] = 0
     ) -> Channel:
         """Return one channel. The same seed, an integer or several, gives the same channel."""
-        m = _checks.whole("elements", elements, at_most=MAX_ELEMENTS)
-        n = _checks.whole("antennas", antennas, at_most=MAX_TERMINALS)
-        k = _checks.whole("users", users, at_most=MAX_TERMINALS)
-        if m * (n + k) > MAX_CHANNEL_ENTRIES:
-            raise ValueError(
-                f"elements × (antennas + users) is {m * (n + k):,}, above the limit of "
-                f"{MAX_CHANNEL_ENTRIES:,}"
-            )
+        m, n, k = checked_sizes(elements, antennas, users)
         parts = seed if isinstance(seed, list | tuple) else [seed]
         rng = np.random.default_rng([_checks.whole("seed", part, at_least=0) for part in parts])
         # The scattered parts come first, so that the line-of-sight models share them.
@@ -100,6 +93,19 @@ class Scenario:
         if self.line_of_sight == "array":
             return _steering(rng, k, m), _steering(rng, 1, m).T @ _steering(rng, 1, n)
         return np.exp(2j * np.pi * rng.random((k, m))), np.exp(2j * np.pi * rng.random((m, n)))
+
+
+def checked_sizes(elements: int, antennas: int, users: int) -> tuple[int, int, int]:
+    """Return M, N and K, if a channel of that size can be drawn."""
+    m = _checks.whole("elements", elements, at_most=MAX_ELEMENTS)
+    n = _checks.whole("antennas", antennas, at_most=MAX_TERMINALS)
+    k = _checks.whole("users", users, at_most=MAX_TERMINALS)
+    if m * (n + k) > MAX_CHANNEL_ENTRIES:
+        raise ValueError(
+            f"elements × (antennas + users) is {m * (n + k):,}, above the limit of "
+            f"{MAX_CHANNEL_ENTRIES:,}"
+        )
+    return m, n, k
 
 
 def _rayleigh(rng: np.random.Generator, shape: tuple[int, int]) -> ComplexArray:

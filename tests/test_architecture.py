@@ -144,3 +144,11 @@ def test_what_exceeds_a_limit_is_refused_before_allocating(build, message):
 def test_the_limits_themselves_are_allowed():
     assert Architecture.fully(512).component_count == 512 * 513 // 2
     assert Architecture.tridiagonal(65_536, 64).component_count == 127 * 1024
+
+
+@pytest.mark.parametrize(
+    "edges", [[(0, 1)], *map(np.array, ([[1, 0]], [[1, 1]], [[0, 4]], [[0, 1], [0, 1]], [0, 1]))]
+)
+def test_the_bare_constructor_refuses_untidy_edges(edges):
+    with pytest.raises(ValueError, match="from_edges"):
+        Architecture("mine", 4, edges)

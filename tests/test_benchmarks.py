@@ -19,6 +19,7 @@ from lbfgs import lbfgs_rate
 def test_the_stored_benchmarks_are_of_the_current_solvers():
     current = {name: solver.revision for name, solver in SOLVERS.items()}
     assert Benchmarks().revisions == current, "run `python benchmarks/run.py --save`"
+    assert Benchmarks().channels >= 24
 
 
 @pytest.mark.parametrize(

@@ -166,3 +166,33 @@ def test_at_a_huge_snr_one_antenna_serves_the_best_user_alone():
     best = max(bdris.optimize(user, architecture, power_dbm=200).rate for user in users)
     rate = bdris.optimize(channel, architecture, power_dbm=200).rate
     assert rate == pytest.approx(best, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_feed_of_rank_one_serves_the_best_user_alone(seed):
+    drawn = bdris.Scenario(line_of_sight="array", rician_it_db=600).draw(16, 3, 3, seed=seed)
+
+    def rate(users):
+        channel = bdris.Channel(0 * drawn.h_rt[users], drawn.h_ri[users], drawn.h_it)
+        return bdris.optimize(channel, A.group(16, 4), power_dbm=80).rate
+
+    assert rate([0, 1, 2]) == pytest.approx(max(rate([k]) for k in range(3)), rel=0.005)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_with_surplus_users_the_best_ones_are_served(seed):
+    drawn = bdris.Scenario().draw(16, 2, 5, seed=seed)
+
+    def rate(users):
+        channel = bdris.Channel(drawn.h_rt[users], drawn.h_ri[users], drawn.h_it)
+        return bdris.optimize(channel, A.group(16, 4)).rate
+
+    best = max(rate(list(pair)) for pair in itertools.combinations(range(5), 2))
+    assert rate(list(range(5))) > 0.99 * best
+
+
+def test_the_phase_search_stops_at_the_lossless_bound():
+    surface = bdris.Channel(0, np.full(16, 1e-3), np.full(16, 1e-3)), A.single(16)
+    design = bdris.optimize(*surface, bdris.Varactor(resistance=0))
+    assert design.rate == pytest.approx(bdris.upper_bound(*surface))
+    assert design.iterations <= 8

@@ -1,6 +1,9 @@
 """What every solver promises, whatever it is given."""
 
+import copy
+import pickle
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -125,6 +128,42 @@ def test_penalties_that_are_far_too_small_are_raised(solver, users):
     assert design.rate > 0.9 * bdris.optimize(*surface).rate
 
 
+@systems
+@pytest.mark.parametrize("scale", [1e-145, 1e-160, 1e-310])
+@pytest.mark.filterwarnings("error")
+def test_paths_too_faint_to_square(solver, antennas, users, scale):
+    drawn = bdris.Scenario().draw(4, antennas, users)
+    for direct in (1, scale):
+        channel = bdris.Channel(direct * drawn.h_rt, drawn.h_ri, scale * drawn.h_it)
+        assert_buildable(bdris.optimize(channel, A.group(4, 2), solver=solver))
+
+
+@pytest.mark.parametrize("solver", ["direct", "bcd"])
+def test_two_users_on_one_channel_at_a_huge_snr(solver):
+    drawn = bdris.Scenario().draw(6, 2, 2)
+    twins = bdris.Channel(drawn.h_rt[[0, 0]], drawn.h_ri[[0, 0]], drawn.h_it)
+    assert_buildable(bdris.optimize(twins, A.group(6, 3), solver=solver, power_dbm=120))
+
+
+def test_an_oscillating_low_complexity_run_returns_its_best_point():
+    surface = bdris.Scenario().draw(30), A.single(30), bdris.Varactor(frequency=5.8e9)
+    designs = [bdris.optimize(*surface, "low-complexity", max_iterations=n) for n in (4995, 5000)]
+    assert not designs[0].converged
+    assert np.ptp(designs[1].history.inner[0][-6:]) > 0.1
+    assert designs[0].rate == designs[1].rate
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda d: pickle.loads(pickle.dumps(d))])
+def test_a_copied_design_cannot_drift_from_its_rate(clone):
+    design = bdris.optimize(bdris.Scenario().draw(4), A.group(4, 2))
+    mine = design.component_capacitance.copy()
+    twin = clone(replace(design, component_capacitance=mine))
+    assert twin.rate == design.rate
+    arrays = twin.component_capacitance, twin.precoder, twin.channel.h_ri, twin.architecture.edges
+    assert not any(array.flags.writeable for array in arrays)
+    assert mine.flags.writeable
+
+
 @pytest.mark.parametrize("penalty", [1, 4])
 def test_the_strongest_of_many_elements_does_not_keep_mm_admm_oscillating(penalty):
     surface = bdris.Scenario().draw(400, seed=1), A.single(400)
@@ -171,6 +210,7 @@ def test_no_solver_forms_an_m_by_m_matrix(solver):
         ({"weights": 2}, "one number a user"),
         ({"weights": [0]}, "above 0"),
         ({"weights": [np.nan]}, "finite"),
+        ({"weights": [1, [2]]}, r"each weight must be a finite real number, got \[2\]"),
         ({"solver": "bcd", "weights": [1]}, "unknown bcd setting 'weights'"),
         ({"solver": "mm-admm", "arc_penalty": -1}, "arc_penalty must be at least"),
         ({"solver": "mm-admm", "max_inner": 2.5}, "max_inner must be a whole number"),

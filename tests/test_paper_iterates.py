@@ -77,7 +77,7 @@ def test_low_complexity(family, elements, size):
     design = solve(problem, "low-complexity", max_iterations=10, penalty=1.5)
     z, objective = zip(*dense.low_complexity(surface, *links, start, 1.5, 10), strict=True)
     np.testing.assert_allclose(design.history.inner[0], objective, rtol=1e-10)
-    np.testing.assert_allclose(circuit(design), z[-1], rtol=1e-10)
+    np.testing.assert_allclose(circuit(design), z[np.argmin(objective)], rtol=1e-10)
 
 
 @surfaces

@@ -182,3 +182,29 @@ def test_a_cluster_gives_the_serial_numbers_though_a_worker_is_killed(tmp_path, 
     assert len(saved) == 40
     assert_same(table, sweep(SOLVED, 5, workers=1))
     assert_same(through_client, sweep(QUICK, 2, workers=1))
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        ({"solver": "certified"}, "certified bound's limit"),
+        ({"weights": [1, 2, 3], "users": 2}, "weights has 3 entries"),
+        ({"solver": "bcd", "users": 100}, "bcd would keep"),
+        ({"architecture": "single", "elements": 65536, "antennas": 1024}, "above the limit"),
+    ],
+)
+def test_what_is_too_large_is_refused_before_any_trial(names, message, tmp_path):
+    grid = [
+        {"architecture": "single", "elements": 2},
+        {"architecture": "fully", "elements": 30} | names,
+    ]
+    with pytest.raises(ValueError, match=message):
+        sweep(grid, 1, workers=1, store=tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_setting_labels_only_the_solvers_that_have_it():
+    grid = {"architecture": "single", "elements": 2, "solver": ["direct", "bcd"], "effort": [1, 2]}
+    table = sweep(grid, 1, workers=1)
+    assert table["solver"].tolist() == ["direct", "direct", "bcd"]
+    assert table["effort"].isna().tolist() == [False, False, True]

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from bdris import _checks
@@ -21,6 +22,9 @@ from bdris.solvers.settings import (
     MmAdmmSettings,
 )
 from bdris.varactor import Varactor
+
+# BCD's Φ step keeps K² numbers for each entry of Φ, and a K² × K² matrix.
+MAX_BCD_ENTRIES = 2**25
 
 
 class Solver(NamedTuple):
@@ -75,6 +79,7 @@ def optimize(
     problem.varactor.require_bounded()
     if SOLVERS[solver].siso_only:
         problem.require_siso(f"the solver {solver!r}", "use 'direct' or 'bcd'")
+    require_fit(solver, chosen, architecture, channel.users)
     module = importlib.import_module(f"{__name__}.{SOLVERS[solver].module}")
     # The matrices are so small that more BLAS threads only wait for one another.
     with _thread_pools().limit(limits=1, user_api="blas"):
@@ -101,6 +106,20 @@ def solver_settings(solver: str, given: Mapping[str, Any]) -> Any:
     for name in given:
         _checks.one_of(f"{solver} setting", name, [field.name for field in fields(kind)])
     return kind(**given)
+
+
+def require_fit(solver: str, settings: Any, architecture: Architecture, users: int) -> None:
+    """Refuse a problem of a size that the solver or its settings cannot take."""
+    weights = getattr(settings, "weights", None)
+    if weights is not None and len(weights) != users:
+        raise ValueError(f"weights has {len(weights)} entries, but the channel has {users} users")
+    if solver == "bcd":
+        entries = int(np.sum(np.diff(architecture._layout.port_start) ** 2))
+        if (size := users**2 * max(users**2, entries)) > MAX_BCD_ENTRIES:
+            raise ValueError(
+                f"bcd would keep {size:,} numbers for {users} users on this surface, "
+                f"above its limit of {MAX_BCD_ENTRIES:,}; use the solver 'direct'"
+            )
 
 
 @functools.cache

@@ -22,7 +22,8 @@ class DirectSettings:
     seed
         Seeds the restarts.
     weights
-        One weight a user, to maximise a weighted sum of rates. Equal if left out.
+        One weight a user, to maximise a weighted sum of rates. Equal if left out. A design's
+        ``rate`` is the plain sum either way.
     """
 
     effort: float = 1.0
@@ -34,7 +35,7 @@ class DirectSettings:
         _keep(self, "seed", _checks.whole("seed", self.seed, at_least=0))
         if self.weights is None:
             return
-        if np.ndim(self.weights) != 1:
+        if isinstance(self.weights, str) or not np.iterable(self.weights):
             raise ValueError(f"weights must be a list with one number a user, got {self.weights!r}")
         weights = tuple(_checks.real("each weight", w, at_least=0) for w in self.weights)
         if not any(weights):
@@ -51,7 +52,8 @@ class MmAdmmSettings:
     network_penalty, arc_penalty
         ρ₁ and ρ₂ of Eq. (26), for admittances in units of Y₀ and a gradient scaled so that its
         norm is at most 1 a group on average, and at most 2 in any group. Both are doubled whenever
-        an inner loop diverges or oscillates.
+        an inner loop diverges, or reaches ``max_inner`` with no gain. Very large ones freeze the
+        search at its start, which then counts as converged.
     max_outer, max_inner
         Caps on the outer iterations, and on the ADMM iterations within each.
     tolerance

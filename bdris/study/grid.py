@@ -10,8 +10,9 @@ import numpy as np
 
 from bdris import _checks, bounds, solvers
 from bdris.architecture import Architecture
+from bdris.bounds.certified import require_small_groups
 from bdris.channel import watts
-from bdris.scenario import MAX_TERMINALS, Scenario
+from bdris.scenario import Scenario, checked_sizes
 from bdris.study.case import Case, plain
 from bdris.varactor import Varactor
 
@@ -103,9 +104,8 @@ def _case(given: Mapping[str, Any], seed: int) -> Case:
 
     values: dict[str, Any] = {**DEFAULTS, **given}
     solver = values["solver"]
-    antennas, users = (
-        _checks.whole(name, values[name], at_most=MAX_TERMINALS) for name in ("antennas", "users")
-    )
+    architecture = _architecture(given)
+    _, antennas, users = checked_sizes(architecture.elements, values["antennas"], values["users"])
     for name in ("power_dbm", "noise_dbm"):
         watts(name, values[name])
     varactor = Varactor(**part(VARACTOR))
@@ -118,9 +118,13 @@ def _case(given: Mapping[str, Any], seed: int) -> Case:
     settings = {}
     if not is_bound:
         varactor.require_bounded()
-        settings = asdict(solvers.solver_settings(solver, part(list(_settings_of(solver)))))
+        chosen = solvers.solver_settings(solver, part(list(_settings_of(solver))))
+        solvers.require_fit(solver, chosen, architecture, users)
+        settings = asdict(chosen)
+    elif solver == "certified":
+        require_small_groups(architecture)
     return Case(
-        architecture=_architecture(given),
+        architecture=architecture,
         varactor=varactor,
         scenario=Scenario(**part(SCENARIO)),
         antennas=antennas,
@@ -137,4 +141,6 @@ def _in_force(given: Mapping[str, Any], case: Case) -> dict[str, Any]:
     """Return what was given, and for every other name the value that applies."""
     sizes = {"elements": case.architecture.elements, "group_size": case.architecture.group_size}
     implied = {**DEFAULTS, **sizes, **vars(case.varactor), **vars(case.scenario), **case.settings}
-    return implied | {name: value for name, value in given.items() if value is not None}
+    # Another solver's setting had no effect here, and must not label the row.
+    applies = {*SURFACE, *implied}
+    return implied | {n: value for n, value in given.items() if value is not None and n in applies}

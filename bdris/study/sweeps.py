@@ -60,7 +60,8 @@ def sweep(
         and, with a name, ``elements``. It may hold ``group_size``, ``width``, ``antennas``,
         ``users``, ``power_dbm``, ``noise_dbm``, ``solver`` (a solver, or the bound ``"lossless"``
         or ``"certified"``), any field of :class:`~bdris.Varactor` or :class:`~bdris.Scenario`,
-        and any solver setting, which goes to those solvers that have it.
+        and any solver setting, which goes to those solvers that have it and is blank for the
+        others. A ``seed`` here is such a setting: it does not change the channels.
     trials, seed
         How many channels each point gets, and the seed of the channels.
     workers
@@ -78,8 +79,8 @@ def sweep(
     Returns
     -------
     pandas.DataFrame
-        The grid's names, then ``trial``, ``rate`` (bit/s/Hz), ``converged``, ``iterations``,
-        ``outer_iterations``, ``components``, and the shares of power ``reflected``,
+        The grid's names, then ``trial``, ``rate`` (bit/s/Hz, never weighted), ``converged``,
+        ``iterations``, ``outer_iterations``, ``components``, and the shares of power ``reflected``,
         ``ground_loss`` and ``link_loss`` (NaN for a bound). Its ``attrs`` count the distinct
         trials that were ``stored`` and ``computed``.
 

@@ -12,8 +12,6 @@ def solve(problem: Problem, settings: DirectSettings) -> Solution:
     """Climb from several starts, and return the best summit."""
     users = problem.channel.users
     weights = np.ones(users) if settings.weights is None else np.array(settings.weights)
-    if len(weights) != users:
-        raise ValueError(f"weights has {len(weights)} entries, but the channel has {users} users")
     rng = np.random.default_rng(settings.seed)
     if problem.channel.is_siso:
         return siso.search(problem, weights[0], settings.effort, rng)

@@ -25,7 +25,9 @@ def global_optimum(arc: Arc, direct: complex, paths: ComplexArray) -> tuple[Real
     x, best_x = np.empty(len(paths)), np.full(len(paths), base)
     best, tried, reach = abs(at_base), 0, np.pi / 8
     phases = [(2 * k + 1) * reach for k in range(8)]
-    while phases:
+    # A lossless surface may reach this ceiling at many phases, and then none could be dropped.
+    ceiling = abs(direct) + np.abs(paths).sum()
+    while phases and best * (1 + GAP) < ceiling:
         supports = np.empty(len(phases))
         for k, phase in enumerate(phases):
             turn, h = complex(np.cos(phase), -np.sin(phase)), at_base

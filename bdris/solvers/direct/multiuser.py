@@ -28,7 +28,7 @@ def search(
     """Maximise the weighted sum rate. Half of the climbs start afresh, half near the best yet."""
     arc, layout, links = problem.arc, problem.layout, _capped(problem.links)
     model = arc, layout, links, weights / weights.max()
-    elements, (users, antennas) = problem.channel.elements, links.h_rt.shape
+    elements, users, streams = problem.channel.elements, len(weights), _streams(links)
 
     def transmit(x: RealArray, amplitudes: RealArray) -> tuple[ComplexArray, float]:
         channel = effective_channel(arc, layout, problem.links, x)
@@ -36,7 +36,8 @@ def search(
         return precoder, weights @ np.log1p(sinr(channel @ precoder)) / math.log(2)
 
     # The more components a port has, the fewer poor local optima there are.
-    climbs = math.ceil(CLIMBS * effort * (elements / len(layout.ends)) ** 0.75)
+    sparseness = (elements / len(layout.ends)) ** 0.75
+    climbs = math.ceil(CLIMBS * effort * sparseness * min(users / streams, 4))
     best: tuple[RealArray, RealArray]
     best = np.full(len(layout.ends), open_reactance(arc)), np.ones(users) / math.sqrt(users)
     best_height, rates, iterations = rate_and_gradient(*model, *best)[0], [transmit(*best)[1]], 0
@@ -45,7 +46,9 @@ def search(
         x, amplitudes = best[0].copy(), np.ones(users)
         _reset_ports(arc, layout, x, 1.0 if fresh else rng.uniform(0.1, 0.4), rng)
         # It may be best to serve only some users, and an even start rarely finds which.
-        if climb % 3 == 2 or (climb and users > antennas):
+        if users > streams and not fresh:
+            amplitudes = _swap_user(best[1], streams, rng)
+        elif climb % 3 == 2 or (climb and users > streams):
             amplitudes[:] = rng.random(users) ** 2 + 0.01
         elif not fresh:
             amplitudes = np.abs(best[1]) + 0.05
@@ -54,11 +57,11 @@ def search(
             sweep_surface(*model, x, amplitudes)
         height, steps, _ = polish(*model, x, amplitudes, ROUGH)
         iterations += SWEEPS + steps
-        if users > antennas:
+        if users > streams:
             # The rate has a narrow peak where the surplus users are silent; step right onto it.
             errors = receive(arc, layout, links, x, amplitudes)[2].diagonal().real
             kept = x.copy(), amplitudes.copy()
-            kept[1][np.argsort(weights * np.log(errors))[antennas:]] = 0
+            kept[1][np.argsort(weights * np.log(errors))[streams:]] = 0
             kept_height, steps, _ = polish(*model, *kept, ROUGH)
             iterations += steps
             if kept_height >= height or links is not problem.links:
@@ -70,6 +73,20 @@ def search(
     precoder, rate = transmit(*best)
     history = History(np.array([*rates, rate]))
     return Solution(best[0], precoder, iterations + steps, converged, history)
+
+
+def _streams(links: Links) -> int:
+    """Return how many users can be served free of interference, whatever the surface does."""
+    h_rt, h_ri, h_it = (link / (np.abs(link).max() or 1) for link in links)
+    sides = np.vstack([h_rt, h_it]), np.hstack([h_rt, h_ri])
+    return max(1, int(min(map(np.linalg.matrix_rank, sides))))
+
+
+def _swap_user(amplitudes: RealArray, streams: int, rng: np.random.Generator) -> RealArray:
+    """Return even amplitudes for the users who are served, with one replaced by one who is not."""
+    order = np.argsort(-np.abs(amplitudes), kind="stable")
+    order[rng.integers(streams)] = rng.choice(order[streams:])
+    return np.isin(np.arange(len(order)), order[:streams]).astype(float)
 
 
 def _capped(links: Links) -> Links:

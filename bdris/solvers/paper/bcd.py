@@ -12,19 +12,9 @@ from bdris.solvers.paper.steps import Surrogate
 from bdris.solvers.settings import BcdSettings
 from bdris.solvers.solution import Solution
 
-# The Φ step keeps K² numbers for each entry of Φ, and a K² × K² matrix.
-MAX_FACTOR_ENTRIES = 2**25
-
 
 def solve(problem: Problem, settings: BcdSettings) -> Solution:
     """Update ν, τ, W and Φ in turn."""
-    pairs = problem.channel.users**2
-    size = pairs * max(pairs, int(np.sum(np.diff(problem.layout.port_start) ** 2)))
-    if size > MAX_FACTOR_ENTRIES:
-        raise ValueError(
-            f"bcd would keep {size:,} numbers for {problem.channel.users} users on this surface, "
-            f"above its limit of {MAX_FACTOR_ENTRIES:,}; use the solver 'direct'"
-        )
     start = starting_point(problem, settings)
     channel = effective_channel(problem.arc, problem.layout, problem.links, start)
     return alternate(problem, settings, start, first_precoder(channel), update)

@@ -83,7 +83,7 @@ def _run(
     z = admittances(arc, reactance)
     u = np.zeros_like(z)
     objective, residual = np.empty(max_iterations), np.empty(max_iterations)
-    count, settled = 0, False
+    count, settled, least, best = 0, False, np.inf, reactance
     while count < max_iterations and not settled:
         y = z + u
         misfit = apply(blocks, inverse, b - to_ports(blocks, drop * y, -1.0))
@@ -94,7 +94,15 @@ def _run(
         u += gap  # Eq. (48)
         misfit = to_ports(blocks, drop * z, -1.0) - b
         objective[count], residual[count] = inner(misfit, misfit), np.sqrt(inner(gap, gap) / len(z))
+        if objective[count] < least:
+            least, best = objective[count], reactance
         count += 1
         # The misfit can fall to zero, so its change is also measured against b.
         settled = has_settled(objective[:count], residual[count - 1], 1e-3 * inner(b, b), tolerance)
-    return reactance, objective[:count].copy(), residual[:count].copy(), settled
+    # The last point of an oscillation is arbitrary, so an unsettled run returns its best.
+    return (
+        reactance if settled else best,
+        objective[:count].copy(),
+        residual[:count].copy(),
+        settled,
+    )

@@ -89,8 +89,10 @@ def basis_at(blocks: Blocks, system: ComplexArray, surrogate: Surrogate, penalty
     woodbury = np.zeros((users * users, users * users), np.complex128)
     if users:
         gram = np.dot(levers, (np.conj(levers) * weights).T)
+        # At a huge SNR the penalty would be lost in rounding, and could leave this singular.
+        shift = max(penalty / 4, 1e-14 * np.trace(gram).real)
         for k in range(users * users):
-            gram[k, k] += penalty / 4
+            gram[k, k] += shift
         woodbury = np.ascontiguousarray(np.linalg.inv(gram))
     linear = multiply(blocks, multiply(blocks, inverse, surrogate.linear), np.conj(vectors))
     return Basis(vectors, inverse, diagonal, weights, linear, levers, woodbury)

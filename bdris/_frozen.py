@@ -1,0 +1,19 @@
+"""Keep the arrays of an immutable object read-only, in its copies too."""
+
+from typing import Any
+
+import numpy as np
+
+
+class ReadOnlyArrays:
+    """Pickling and deep copies would otherwise return writable arrays beside cached results."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _keep(self, name: str, array: np.ndarray) -> None:
+        """Store a private copy, so that the caller's array stays theirs."""
+        self.__setstate__({name: np.array(array, order="C")})
