@@ -62,10 +62,7 @@ def distances(tables: Mapping[str, pd.DataFrame]) -> Plot:
 
 
 def _line(solver: str) -> dict[str, Any]:
-    label = style.solver_label(solver)
     if solver not in SOLVERS:
-        return Look(label, style.INK, "_").line | {"linestyle": ":"}
-    rank = list(SOLVERS).index(solver)
-    colour, marker = (options[rank % len(options)] for options in (style.PALETTE, style.MARKERS))
+        return Look(style.solver_label(solver), style.INK, "_").line | {"linestyle": ":"}
     # On one user, BCD and MM-ADMM often coincide.
-    return Look(label, colour, marker, hollow=solver == "mm-admm").line
+    return style.solver_look(solver)._replace(hollow=solver == "mm-admm").line
