@@ -45,9 +45,10 @@ def rate_against_time(tables: Mapping[str, pd.DataFrame]) -> Plot:
                     percent_of_best=("percent_of_best", "mean"),
                 )
                 usual = rows[rows["effort"] == 1]
-                faint = look.line | {"label": None, "alpha": 0.45, "markersize": 4, "ls": ""}
-                axes.plot(usual["ms"].to_numpy(), usual["percent_of_best"].to_numpy(), **faint)
-                axes.plot(mean["ms"], mean["percent_of_best"], **look.line | {"markersize": 8})
+                (faint,) = axes.plot(usual["ms"], usual["percent_of_best"], **look.line)
+                faint.set(label="_", alpha=0.45, markersize=4, linestyle="")
+                (bold,) = axes.plot(mean["ms"], mean["percent_of_best"], **look.line)
+                bold.set_markersize(8)
                 means.append(mean.reset_index().assign(system=system, solver=solver))
             axes.set(xscale="log", ylabel="Share of the best rate (%)")
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

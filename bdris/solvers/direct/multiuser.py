@@ -33,7 +33,7 @@ def search(
     def transmit(x: RealArray, amplitudes: RealArray) -> tuple[ComplexArray, float]:
         channel = effective_channel(arc, layout, problem.links, x)
         precoder = downlink_precoder(channel, amplitudes)
-        return precoder, weights @ np.log1p(sinr(channel @ precoder)) / math.log(2)
+        return precoder, float(weights @ np.log1p(sinr(channel @ precoder))) / math.log(2)
 
     # The more components a port has, the fewer poor local optima there are.
     sparseness = (elements / len(layout.ends)) ** 0.75

@@ -61,7 +61,7 @@ def run(
     objective, residual = np.zeros(max_iterations), np.full(max_iterations, DIVERGED)
     system = identity + nodal(blocks, y)
     basis = basis_at(blocks, system, surrogate, rho1)
-    helper = preconditioner_at(blocks, identity + 0j, ratio)
+    helper = preconditioner_at(blocks, identity.astype(np.complex128), ratio)
     x = x_old = x_older = np.zeros_like(phi)
     y_old = y_older = y
     count, age, settled = 0, 0, False  # age counts the iterations made in this basis
