@@ -63,7 +63,12 @@ def lossless_condition(problem: Problem) -> tuple[ComplexArray, ComplexArray]:
 
     outgoing = unit(h_ri[0].conj()) * np.exp(1j * np.angle(h_rt[0, 0]))
     incoming = unit(h_it[:, 0])
-    return incoming + outgoing, incoming - outgoing
+    alive = np.repeat(
+        np.logical_or.reduceat(outgoing != 0, starts[:-1])
+        & np.logical_or.reduceat(incoming != 0, starts[:-1]),
+        np.diff(starts),
+    )
+    return alive * (incoming + outgoing), alive * (incoming - outgoing)
 
 
 @kernel
