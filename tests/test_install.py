@@ -56,7 +56,8 @@ def wheel(tmp_path_factory):
 @pytest.fixture(params=["wheel", "git"])
 def url(request):
     if request.param == "git":
-        return f"git+{ROOT.as_uri()}"
+        # The pip that comes with Python 3.11 refuses a git URL without a host.
+        return "git+" + ROOT.as_uri().replace("file:///", "file://localhost/")
     return request.getfixturevalue("wheel").as_uri()
 
 
