@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bdris._frozen import ReadOnlyArrays
 from bdris._types import RealArray
 from bdris.varactor import Varactor
 
@@ -14,7 +15,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class BiasTable:
+class BiasTable(ReadOnlyArrays):
     """Points of a capacitance-voltage curve, in any order. It must only fall, or only rise.
 
     Parameters
@@ -58,9 +59,8 @@ class BiasTable:
         if len(volts) < 2:
             raise ValueError(f"a bias table needs at least 2 different points, got {len(volts)}")
         _require_monotone(volts, farads)
-        for name, column in (("voltage", volts), ("capacitance", farads)):
-            column.flags.writeable = False
-            object.__setattr__(self, name, column)
+        self._keep("voltage", volts)
+        self._keep("capacitance", farads)
         object.__setattr__(self, "source", str(source))
         object.__setattr__(self, "path", path)
 
