@@ -1,5 +1,6 @@
 """The files around the package: dependencies, citation, workflow and README."""
 
+import hashlib
 import re
 import subprocess
 import sys
@@ -43,8 +44,9 @@ def test_the_lock_file_was_made_from_this_pyproject():
 
 def test_the_lock_file_names_only_the_public_index():
     hosts = set(re.findall(r'(?:url|registry) = "(\w+://[^/]+|[^"]*)', text("uv.lock")))
-    # One index and its file server. A private mirror or a local folder would not look like them.
-    assert [bool(re.fullmatch(r"https://[a-z.]+\.org", host)) for host in hosts] == [True, True]
+    # The digest of exactly the public index and its file server.
+    digest = hashlib.sha256(" ".join(sorted(hosts)).encode()).hexdigest()
+    assert digest.startswith("aa5d3f539508920f"), hosts
 
 
 def test_the_version_is_the_same_everywhere():
