@@ -40,6 +40,10 @@ def upper_bound(
             tree. Its time is proportional to the groups, and grows steeply with the links in each.
         objective, levels: As for :func:`optimize`. The sum rate is bounded for SISO only. Capacity
             and coupled elements take ``"lossless"``. Levels do not lower a bound.
+
+    Examples:
+        >>> round(bdris.upper_bound(channel, surface), 2)
+        2.8
     """
     checks.one_of("method", method, REVISIONS)
     problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm, objective, levels)

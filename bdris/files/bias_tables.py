@@ -24,6 +24,12 @@ def read_bias_table(path: str | PathLike[str], column: str | Sequence[str] = ())
 
     Rounded, noisy or repeated points get a monotone fit, and a warning says how far they are from
     it. ``column`` is the title, or some words of it, that chooses among several parts.
+
+    Examples:
+        >>> lines = ["Voltage (V),Capacitance (pF)", "0,3.0", "5,1.0", "20,0.4"]
+        >>> np.savetxt("part.csv", lines, fmt="%s")
+        >>> bdris.read_bias_table("part.csv").voltage.tolist()
+        [0.0, 5.0, 20.0]
     """
     file, titles = Path(path), [column] if isinstance(column, str) else column
     with file.open("rb") as stream, naming(path):

@@ -61,6 +61,11 @@ def read_channels(
     The arguments are the options of :doc:`channel_files`, as in ``axes={"h_it": "tnm"}``. A scene
     is taken at ``frequency``, in hertz. Where the shapes allow several readings, the error lists
     each with the options that select it.
+
+    Examples:
+        >>> np.savez("my.npz", h_rt=channel.h_rt, h_ri=channel.h_ri, h_it=channel.h_it)
+        >>> [each.elements for each in bdris.read_channels("my.npz")]
+        [8]
     """
     said = None if isinstance(convention, _Default) else convention
     conjugate = [conjugate] if isinstance(conjugate, str) else list(conjugate)

@@ -93,6 +93,12 @@ def read_designs(path: str | PathLike[str]) -> list[Design]:
     """Return the designs in an .npz or .mat file, one a trial, each with its channel and precoder.
 
     A function cannot be saved, so a design for one comes back with the objective ``"sum-rate"``.
+
+    Examples:
+        >>> path = bdris.write_designs("surface.npz", design)
+        >>> (saved,) = bdris.read_designs(path)
+        >>> np.array_equal(saved.capacitance, design.capacitance)
+        True
     """
     if Path(path).suffix.lower() not in (".npz", ".mat"):
         raise ValueError(f"{path}: designs are read from an .npz or .mat file made by --output")

@@ -27,6 +27,11 @@ def component_table(designs: Design | Iterable[Design], bias: Bias = None) -> pd
 
     Trials and ports count from 1, as in MATLAB and Touchstone files. A component to ground has its
     port twice. ``bias`` is as for :func:`write_designs`.
+
+    Examples:
+        >>> parts = bdris.component_table(design, bdris.SMV2020)
+        >>> len(parts), parts.columns.tolist()
+        (20, ['trial', 'kind', 'port_a', 'port_b', 'capacitance_pF', 'bias_V'])
     """
     trials = _as_list(designs)
     curve = _choose_bias(bias, trials)
@@ -59,6 +64,10 @@ def write_designs(
     The ending of ``path`` chooses among the formats of :doc:`command_line`. ``bias`` turns
     capacitances into volts: by default :data:`~bdris.SMV2020`, and False gives none. ``bounds``,
     one a trial, go into an ``.npz`` or ``.mat``. ``frequencies``, in hertz, are for Touchstone.
+
+    Examples:
+        >>> bdris.write_designs("surface.mat", design, bdris.SMV2020).name
+        'surface.mat'
     """
     trials = _as_list(designs)
     channels, source = [design.channel for design in trials], getattr(bias, "path", None)

@@ -42,6 +42,31 @@ class Architecture(ReadOnlyArrays):
     Attributes:
         name: The family, such as ``"group"``, or ``"custom"`` for :meth:`from_edges`.
         edges (links, 2): The linked pairs of ports, the smaller first, in sorted order.
+
+    Examples:
+        >>> for each in (
+        ...     Architecture.single(12),
+        ...     Architecture.group(12, 4),
+        ...     Architecture.fully(12),
+        ...     Architecture.tridiagonal(12),
+        ...     Architecture.arrowhead(12, 4),
+        ...     Architecture.band(12, 2),
+        ...     Architecture.stem(12, 2),
+        ...     Architecture.grid(3, 4),
+        ... ):
+        ...     print(each.name, each.group_size, each.component_count)
+        single 1 12
+        group 4 30
+        fully 12 78
+        tridiagonal 12 23
+        arrowhead 4 21
+        band 12 33
+        stem 12 33
+        grid 12 29
+        >>> Architecture.named("group", 12, 4) == Architecture.group(12, 4)
+        True
+        >>> Architecture.from_edges(3, [(0, 2)]).components.tolist()
+        [[0, 0], [0, 2], [2, 2], [1, 1]]
     """
 
     name: str
@@ -220,6 +245,10 @@ def nearest_divisors(elements: int, sizes: Iterable[int]) -> list[int]:
     """Return the divisors of ``elements`` nearest in ratio to ``sizes``, in order and each once.
 
     A group size must divide the number of elements, so this carries a study over to another M.
+
+    Examples:
+        >>> bdris.nearest_divisors(20, [1, 6, 20])
+        [1, 5, 20]
     """
     divisors = _divisors(checks.whole("elements", elements, at_most=2**20))
     wanted = [checks.whole("each size", size) for size in sizes]

@@ -22,6 +22,17 @@ class BiasTable(ReadOnlyArrays):
         voltage, capacitance (points,): The bias in volts, and the capacitance in farads.
         source: Where the numbers come from. Design files repeat it.
         path: The file that the table was read from, which no design may then overwrite.
+
+    Examples:
+        >>> curve = bdris.BiasTable([0, 5, 20], [3e-12, 1e-12, 0.4e-12])
+        >>> print(f"{curve.voltage_at(1e-12):.1f} V")
+        5.0 V
+        >>> curve.covers([5e-12])
+        False
+        >>> curve.varactor(resistance=1).capacitance_max
+        3e-12
+        >>> (curve.levels(bits=1) * 1e12).round(2)
+        array([0.4, 3. ])
     """
 
     voltage: RealArray

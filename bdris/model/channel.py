@@ -28,6 +28,18 @@ class Channel(ReadOnlyArrays):
         h_it (M, N): From the transmit antennas to the surface.
         coupling (M, M): The scattering matrix S among up to 512 elements, at 50 Ω. It turns Φ into
             (I − ΦS)⁻¹Φ. Errors of reciprocity and passivity are removed up to 0.01, else refused.
+
+    Examples:
+        >>> mine = bdris.Channel(h_rt=0, h_ri=[1e-2, 2e-2], h_it=[1e-3, 1e-3])
+        >>> mine.elements, mine.antennas, mine.users, mine.is_siso
+        (2, 1, 1, True)
+        >>> print(f"{mine.effective(np.eye(2)).item():.1e}")
+        3.0e-05+0.0e+00j
+        >>> z_ii = [[50, 10], [10, 50]]
+        >>> scene = bdris.Channel.from_impedances(0, [0.1, 0.2], [0.1, 0.1], z_ii)
+        >>> scene.coupling.real.round(3)
+        array([[-0.01 ,  0.101],
+               [ 0.101, -0.01 ]])
     """
 
     h_rt: ComplexArray
@@ -114,7 +126,12 @@ def watts(name: str, dbm: float) -> float:
 
 
 def sinr(effective: ArrayLike, precoder: ArrayLike, noise_dbm: float = -80) -> RealArray:
-    """Return each user's SINR γₖ as a ratio, for a (K, N) channel and an (N, K) precoder in √W."""
+    """Return each user's SINR γₖ as a ratio, for a (K, N) channel and an (N, K) precoder in √W.
+
+    Examples:
+        >>> bdris.sinr(1e-5 * np.eye(2), np.sqrt(0.1) * np.eye(2), noise_dbm=-80).round(6)
+        array([1., 1.])
+    """
     rows, columns = _link("effective", effective), _link("precoder", precoder)
     if rows.ndim != 2 or columns.shape != rows.shape[::-1]:
         shapes = f"{rows.shape}, {columns.shape}"
@@ -132,7 +149,13 @@ def interference_ratio(amplitudes: ComplexArray, noise: float) -> RealArray:
 
 
 def user_rates(effective: ArrayLike, precoder: ArrayLike, noise_dbm: float = -80) -> RealArray:
-    """Return log₂(1 + SINR) for each user, in bit/s/Hz. The arguments are those of :func:`sinr`."""
+    """Return log₂(1 + SINR) for each user, in bit/s/Hz. The arguments are those of :func:`sinr`.
+
+    Examples:
+        >>> effective = channel.effective(design.scattering)
+        >>> np.allclose(bdris.user_rates(effective, design.precoder), design.user_rates)
+        True
+    """
     return np.log1p(sinr(effective, precoder, noise_dbm)) / math.log(2)
 
 

@@ -24,6 +24,13 @@ class History:
             objective's value for the best circuit after each round of the search.
         inner, residual: For each outer iteration, the inner ADMM's scaled objective after each of
             its steps, and the root-mean-square violation of its constraints. Empty for ``direct``.
+
+    Examples:
+        >>> history = bdris.optimize(channel, surface, solver="mm-admm").history
+        >>> isinstance(history, bdris.History)
+        True
+        >>> len(history.inner) == len(history.outer) - 1
+        True
     """
 
     outer: RealArray
@@ -43,6 +50,20 @@ class Design(ReadOnlyArrays):
         settings: The solver's settings, defaults included.
         objective: ``"sum-rate"``, ``"capacity"``, or the function that was maximised.
         levels: The capacitances that were allowed, in the order given, or None for the whole range.
+
+    Examples:
+        >>> isinstance(design, bdris.Design)
+        True
+        >>> round(design.rate, 1), round(design.value, 1)
+        (2.7, 2.7)
+        >>> design.capacitance.shape, design.admittance.shape, design.scattering.shape
+        ((8, 8), (8, 8), (8, 8))
+        >>> np.allclose(design.user_rates, np.log2(1 + design.sinr))
+        True
+        >>> design.power_balance.reflected < 1
+        True
+        >>> design.component_level is None
+        True
     """
 
     channel: Channel

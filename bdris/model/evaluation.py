@@ -35,6 +35,15 @@ def evaluate(
             may lie outside the tuning range.
         varactor: By default the paper's. For another frequency, give the part at that frequency.
         precoder (N, K): In √W, used as it is. By default the surface's best at ``power_dbm``.
+
+    Examples:
+        >>> detuned = bdris.Varactor(frequency=2.6e9)
+        >>> moved = bdris.evaluate(channel, surface, design.capacitance, detuned)
+        >>> moved.rate < design.rate
+        True
+        >>> untuned = np.full(surface.component_count, 1e-12)
+        >>> round(bdris.evaluate(channel, surface, untuned).rate, 2)
+        0.83
     """
     problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm, objective)
     farads = _by_component(architecture, capacitance)

@@ -18,7 +18,13 @@ SPARSE_FROM = 128
 
 
 class PowerBalance(NamedTuple):
-    """Where the power incident on the surface goes, as shares that sum to 1."""
+    """Where the power incident on the surface goes, as shares that sum to 1.
+
+    Examples:
+        >>> shares = design.power_balance
+        >>> isinstance(shares, bdris.PowerBalance), round(sum(shares), 9)
+        (True, 1.0)
+    """
 
     reflected: float
     ground_loss: float
@@ -43,7 +49,13 @@ def component_matrix(architecture: Architecture, values: ArrayLike) -> NDArray:
 
 
 def admittance_matrix(architecture: Architecture, admittances: ArrayLike) -> ComplexArray:
-    """Return the (M, M) matrix Y, Eq. (4), for siemens in the order of the ``components``."""
+    """Return the (M, M) matrix Y, Eq. (4), for siemens in the order of the ``components``.
+
+    Examples:
+        >>> bdris.admittance_matrix(Architecture.fully(2), [1j, 2j, 4j]).imag
+        array([[ 3., -2.],
+               [-2.,  6.]])
+    """
     # Kirchhoff's current law: negate the links, and sum each port's components on the diagonal.
     matrix = component_matrix(architecture, -np.asarray(admittances, dtype=complex))
     np.fill_diagonal(matrix, -matrix.sum(axis=1))
@@ -51,7 +63,14 @@ def admittance_matrix(architecture: Architecture, admittances: ArrayLike) -> Com
 
 
 def scattering_matrix(admittance: ArrayLike) -> ComplexArray:
-    """Return Φ = (Y₀I + Y)⁻¹ (Y₀I − Y), Eq. (1), for Y in siemens, of shape (..., M, M)."""
+    """Return Φ = (Y₀I + Y)⁻¹ (Y₀I − Y), Eq. (1), for Y in siemens, of shape (..., M, M).
+
+    Examples:
+        >>> bdris.scattering_matrix([[0]])  # an open circuit
+        array([[1.+0.j]])
+        >>> np.allclose(bdris.scattering_matrix(design.admittance), design.scattering)
+        True
+    """
     matrix = np.asarray(admittance, dtype=complex)
     if matrix.ndim < 2 or matrix.shape[-1] != matrix.shape[-2]:
         raise ValueError(f"admittance must have shape (..., M, M), got {matrix.shape}")

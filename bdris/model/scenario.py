@@ -33,6 +33,13 @@ class Scenario:
             arrays with directions uniform in ±90°.
         spacing: Not in the paper. The elements are a row of up to 512 coupled half-wave dipoles,
             this many wavelengths apart, with the fading of uncoupled ones. None is uncoupled.
+
+    Examples:
+        >>> far = bdris.Scenario(distance_ri=10).draw(16, antennas=4, users=2, seed=3)
+        >>> far.h_rt.shape, far.h_ri.shape, far.h_it.shape
+        ((2, 4), (2, 16), (16, 4))
+        >>> bdris.Scenario(spacing=0.25).draw(elements=16).coupling.shape
+        (16, 16)
     """
 
     distance_rt: float = 52.0

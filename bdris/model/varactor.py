@@ -33,6 +33,20 @@ class Varactor:
         frequency: Signal frequency in hertz.
         parallel_inductance, series_inductance: L₁ and L₂ in henries.
         capacitance_min, capacitance_max: The tuning range of C in farads.
+
+    Examples:
+        >>> part = bdris.Varactor(resistance=2)
+        >>> part.radius, round(part.parallel_susceptance, 4), round(part.centre.real, 2)
+        (0.25, -0.0111, 0.25)
+        >>> np.round(part.reactance_range, 1)
+        array([-178.9,  -10.2])
+        >>> print(f"{part.admittance(1e-12):.4f} S, {part.reactance(1e-12):.1f} ohms")
+        0.0006+0.0069j S, -55.8 ohms
+        >>> print(f"{part.capacitance(0.007j):.2e} F, {part.capacitance_at(-50):.2e} F")
+        1.00e-12 F, 1.10e-12 F
+        >>> part.arc(points=50).shape
+        (50,)
+        >>> part.require_bounded()
     """
 
     resistance: float = 2.5

@@ -21,6 +21,12 @@ def components(design: Design, compare: Mapping[str, float] | None = None) -> Pl
 
     A dot is a port with its component to ground, and a line is a link. ``compare`` names rates in
     bit/s/Hz, such as a bound, to be drawn as bars under the design's own.
+
+    Examples:
+        >>> bound = bdris.upper_bound(channel, surface)
+        >>> plot = plotting.components(design, {"Lossless bound": bound})
+        >>> plot.data.columns.tolist()
+        ['port', 'other port', 'capacitance (pF)']
     """
     checks.instance("design", design, Design)
     rates = {"This design": design.rate, **(compare or {})}

@@ -115,6 +115,11 @@ class Plot:
 
     ``data`` holds every plotted number, and becomes the CSV file. ``summary`` is what to print
     under the figure, if ``data`` is too long or its digits are not stable.
+
+    Examples:
+        >>> plot = plotting.Plot(plotting.curves(table, "resistance").figure, data=table)
+        >>> plot.numbers is table
+        True
     """
 
     figure: Figure
@@ -137,7 +142,12 @@ class Plot:
 
 
 class Look(NamedTuple):
-    """How one curve is drawn. Markers repeat what colour says, for print in grey."""
+    """How one curve is drawn. Markers repeat what colour says, for print in grey.
+
+    Examples:
+        >>> plotting.Look("Mine", "#0072b2", "o").line["color"]
+        '#0072b2'
+    """
 
     label: str
     colour: str
@@ -163,6 +173,10 @@ def look(architecture: str, group_size: int | None = None, elements: int | None 
     The hue tells the family, and larger groups are darker. Groups of 1 look like ``"single"``,
     and one group of all ``elements`` like ``"fully"`` or a tree. With no ``group_size`` the look
     is that of the family as a whole.
+
+    Examples:
+        >>> plotting.look("group", group_size=4).label
+        'Group of 4'
     """
     family = checks.one_of("architecture", architecture, COLOURS)
     colour, hollow = COLOURS[family], family not in ("single", "group", "fully")
@@ -185,20 +199,35 @@ def look(architecture: str, group_size: int | None = None, elements: int | None 
 
 
 def look_of(architecture: Architecture) -> Look:
-    """Return :func:`look` for an :class:`~bdris.Architecture`."""
+    """Return :func:`look` for an :class:`~bdris.Architecture`.
+
+    Examples:
+        >>> plotting.look_of(Architecture.fully(8)).label
+        'Fully connected'
+    """
     checks.instance("architecture", architecture, Architecture)
     return look(architecture.name, architecture.group_size, architecture.elements)
 
 
 def solver_look(solver: str) -> Look:
-    """Return the look of a solver or a bound, for figures that compare solvers by colour."""
+    """Return the look of a solver or a bound, for figures that compare solvers by colour.
+
+    Examples:
+        >>> plotting.solver_look("bcd").label
+        'BCD'
+    """
     known = list(_SOLVER_LABELS)
     number = known.index(solver) if solver in known else len(known)
     return Look(solver_label(solver), PALETTE[number], MARKERS[number])
 
 
 def ramp(count: int) -> list[str]:
-    """Return colours from dark to light, for the values of an ordered quantity such as R."""
+    """Return colours from dark to light, for the values of an ordered quantity such as R.
+
+    Examples:
+        >>> plotting.ramp(2)
+        ['#2a0593', '#fca636']
+    """
     steps = np.linspace(0.05, 0.8, checks.whole("count", count))
     return [to_hex(colormaps["plasma"](step)) for step in steps]
 
@@ -209,12 +238,22 @@ def quantity(column: str) -> Quantity:
 
 
 def axis_label(column: str) -> str:
-    """Return the name and unit of a sweep's column, such as ``Resistance R (Ω)``."""
+    """Return the name and unit of a sweep's column, such as ``Resistance R (Ω)``.
+
+    Examples:
+        >>> plotting.axis_label("parallel_inductance")
+        'Parallel inductance L₁ (nH)'
+    """
     return quantity(column).label
 
 
 def solver_label(solver: str) -> str:
-    """Return the name that legends give to a solver or a bound."""
+    """Return the name that legends give to a solver or a bound.
+
+    Examples:
+        >>> plotting.solver_label("mm-admm")
+        'MM-ADMM'
+    """
     return _SOLVER_LABELS.get(solver, solver)
 
 
@@ -262,6 +301,13 @@ def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     """Put one legend under the panels, where it can cover no data, and make room for it.
 
     Without ``handles`` it lists the labelled artists of all panels, each label once.
+
+    Examples:
+        >>> with plotting.panels() as (figure, (axis,)):
+        ...     lines = axis.plot([0, 1], label="A line")
+        ...     plotting.legend(figure)
+        >>> len(figure.legends)
+        1
     """
     if handles is None:
         handles = [each for panel in figure.axes for each in panel.get_legend_handles_labels()[0]]

@@ -45,6 +45,12 @@ def curves(
         panel: A column with a panel for each of its values, all on one scale. With ``"solver"``,
             the bounds are repeated in every panel.
         columns: How many panels stand side by side. Up to 3 fit, if they share a scale.
+
+    Examples:
+        >>> plot = plotting.curves(table, "resistance")
+        >>> plot.figure.savefig("rates.pdf")
+        >>> len(plot.data)
+        4
     """
     tables = table if isinstance(table, Mapping) else {"": table}
     if not tables:

@@ -89,6 +89,15 @@ def optimize(
             antennas. A function of the (K, N) effective channel gets the sum rate's precoder.
         levels: The only capacitances allowed, in farads, such as ``bdris.SMV2020.levels(bits=2)``.
         **settings: The solver's own: see :mod:`bdris.solvers.settings`.
+
+    Examples:
+        >>> part = bdris.Varactor(resistance=1)
+        >>> round(bdris.optimize(channel, surface, part, power_dbm=30).rate, 1)
+        5.8
+        >>> levels = bdris.SMV2020.levels(bits=2)
+        >>> stepped = bdris.optimize(channel, surface, levels=levels)
+        >>> set(stepped.component_capacitance) <= set(levels)
+        True
     """
     chosen = solver_settings(solver, settings)
     goal = objective, levels, getattr(chosen, "weights", None)

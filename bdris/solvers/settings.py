@@ -20,6 +20,12 @@ class DirectSettings:
         seed: Seeds the restarts.
         weights: One a user, to maximise a weighted sum of rates. Equal if left out. A design's
             ``rate`` is the plain sum either way.
+
+    Examples:
+        >>> from bdris.solvers.settings import DirectSettings
+        >>> run = bdris.optimize(channel, surface, solver="direct", effort=2)
+        >>> run.settings == DirectSettings(effort=2)
+        True
     """
 
     effort: float = 1.0
@@ -55,6 +61,12 @@ class MmAdmmSettings:
             where its admittance is least. ``"diagonal"`` opens the links, with the rest mid-range.
             ``"low-complexity"`` runs that solver first, ``"damped"`` this one on a lossier part.
             ``"auto"`` is low-complexity with links, else diagonal; with resonance, best of four.
+
+    Examples:
+        >>> from bdris.solvers.settings import MmAdmmSettings
+        >>> run = bdris.optimize(channel, surface, solver="mm-admm", max_outer=20)
+        >>> run.settings == MmAdmmSettings(max_outer=20)
+        True
     """
 
     network_penalty: float = 4.0
@@ -76,6 +88,12 @@ class BcdSettings(MmAdmmSettings):
     """Settings of ``bcd``: those of :class:`MmAdmmSettings`, with other defaults.
 
     ``"auto"`` is the diagonal start on every surface. With one user it also tries low-complexity.
+
+    Examples:
+        >>> from bdris.solvers.settings import BcdSettings
+        >>> run = bdris.optimize(channel, surface, solver="bcd", tolerance=1e-3)
+        >>> run.settings == BcdSettings(tolerance=1e-3)
+        True
     """
 
     network_penalty: float = 2.0
@@ -89,6 +107,12 @@ class LowComplexitySettings:
 
     ``max_iterations`` caps the ADMM. The rest are as in :class:`MmAdmmSettings`, but the start
     ``"auto"`` is mid-range, and with resonance open too.
+
+    Examples:
+        >>> from bdris.solvers.settings import LowComplexitySettings
+        >>> run = bdris.optimize(channel, surface, solver="low-complexity", penalty=2)
+        >>> run.settings == LowComplexitySettings(penalty=2)
+        True
     """
 
     penalty: float = 1.0

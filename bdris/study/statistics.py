@@ -16,7 +16,13 @@ Sample = pd.DataFrame | ArrayLike
 
 
 class Estimate(NamedTuple):
-    """A value and its 95% confidence interval, whose ends are NaN if there is only one trial."""
+    """A value and its 95% confidence interval, whose ends are NaN if there is only one trial.
+
+    Examples:
+        >>> mean, low, high, trials = estimate = study.mean_interval([1, 2, 3, 4])
+        >>> isinstance(estimate, study.Estimate), low < mean < high, trials
+        (True, True, 4)
+    """
 
     mean: float
     low: float
@@ -25,7 +31,12 @@ class Estimate(NamedTuple):
 
 
 def select(table: pd.DataFrame, **conditions: Any) -> pd.DataFrame:
-    """Return the rows whose columns have the given values. A list stands for any of its items."""
+    """Return the rows whose columns have the given values. A list stands for any of its items.
+
+    Examples:
+        >>> len(table), len(study.select(table, group_size=4, resistance=[1, 3]))
+        (20, 10)
+    """
     rows = table
     for name, wanted in conditions.items():
         column = rows[checks.one_of("column", name, table.columns)]
@@ -40,7 +51,12 @@ def select(table: pd.DataFrame, **conditions: Any) -> pd.DataFrame:
 
 
 def mean_interval(sample: Sample, value: str = "rate") -> Estimate:
-    """Estimate the mean of independent numbers, or of the column ``value`` of one point's rows."""
+    """Estimate the mean of independent numbers, or of the column ``value`` of one point's rows.
+
+    Examples:
+        >>> np.round(study.mean_interval([1, 2, 3, 4]), 2)
+        array([2.5 , 0.45, 4.55, 4.  ])
+    """
     numbers = _numbers(sample, value)
     return _estimate(float(numbers.mean()), numbers)
 
@@ -49,6 +65,12 @@ def paired_difference(first: Sample, second: Sample, value: str = "rate") -> Est
     """Estimate mean(first) − mean(second) from trials on the same channels.
 
     Each is the rows of one point of a sweep, or an array in the order of the trials.
+
+    Examples:
+        >>> linked = study.select(table, group_size=4, resistance=1)
+        >>> single = study.select(table, group_size=1, resistance=1)
+        >>> round(study.paired_difference(linked, single).mean, 1)
+        0.5
     """
     a, b = _pair(first, second, value)
     return mean_interval(a - b)
@@ -58,6 +80,12 @@ def paired_gain(first: Sample, second: Sample, value: str = "rate") -> Estimate:
     """Estimate mean(first) / mean(second) − 1, as a fraction, from trials on the same channels.
 
     The interval is the delta method's: for the ratio q, that of (first − q·second) / mean(second).
+
+    Examples:
+        >>> linked = study.select(table, group_size=4, resistance=1)
+        >>> single = study.select(table, group_size=1, resistance=1)
+        >>> study.paired_gain(linked, single).low > 0
+        True
     """
     a, b = _pair(first, second, value)
     if b.mean() == 0:
@@ -72,6 +100,11 @@ def summarise(
     """Return a row for each point: the columns ``by``, then mean, low, high and trials.
 
     By default, ``by`` is the grid's names, which are the columns before ``trial``.
+
+    Examples:
+        >>> means = study.summarise(table, by=["group_size", "resistance"])
+        >>> len(means), means.columns.tolist()
+        (4, ['group_size', 'resistance', 'mean', 'low', 'high', 'trials'])
     """
     columns = list(table.columns)
     if by is None:

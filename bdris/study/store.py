@@ -35,7 +35,12 @@ _ONE_CASE = re.compile(r"([0-9a-f]{32})-([0-9a-f]{16})-")  # the key, and when i
 
 
 class StoreWarning(UserWarning):
-    """Stored trials could not be read or written. The sweep's table is complete all the same."""
+    """Stored trials could not be read or written. The sweep's table is complete all the same.
+
+    Examples:
+        >>> import warnings
+        >>> warnings.filterwarnings("error", category=study.StoreWarning)
+    """
 
 
 @dataclass

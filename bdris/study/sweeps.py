@@ -31,7 +31,16 @@ _FLOATS = ("rate", "reflected", "ground_loss", "link_loss", "value")
 
 
 class SweepError(ValueError):
-    """Some trials failed. ``table`` holds the whole sweep, with a NaN rate for each of those."""
+    """Some trials failed. ``table`` holds the whole sweep, with a NaN rate for each of those.
+
+    Examples:
+        >>> undefined = {**grid, "objective": lambda h: np.nan}
+        >>> try:
+        ...     bdris.sweep(undefined, trials=1, workers=1)
+        ... except study.SweepError as error:
+        ...     print(error.table["rate"].tolist())
+        [nan, nan, nan, nan]
+    """
 
     table: pd.DataFrame
 
@@ -74,6 +83,12 @@ def sweep(
         ``iterations``, ``outer_iterations``, ``components``, the shares of power ``reflected``,
         ``ground_loss`` and ``link_loss`` (NaN for a bound), and the objective's own ``value``. Its
         ``attrs`` count the distinct trials that were ``stored`` and ``computed``.
+
+    Examples:
+        >>> bands = {"architecture": "band", "elements": 8, "width": [1, 3]}
+        >>> rows = bdris.sweep(bands, trials=5, workers=1)
+        >>> rows.groupby("width")["rate"].mean().round(1).tolist()
+        [2.8, 2.9]
     """
     trials, seed = checks.whole("trials", trials), checks.whole("seed", seed, at_least=0)
     workers = worker_count(workers)
@@ -127,6 +142,12 @@ def read_trials(folder: str | os.PathLike[str]) -> pd.DataFrame:
     else that determines a trial; then ``trial`` and the results, as from :func:`sweep`. A store
     knows an architecture by its ``elements``, ``links`` and ``edges_sha256``, not by its name.
     ``seed`` is that of the channels, and ``solver_seed`` that of the solver.
+
+    Examples:
+        >>> rows = bdris.sweep(grid, trials=2, workers=1, store="my-trials")
+        >>> stored = bdris.read_trials("my-trials")
+        >>> len(stored), stored["case"].nunique()
+        (8, 4)
     """
     store = Store(folder, writable=False)
     records = store.load()

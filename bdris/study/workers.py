@@ -31,7 +31,12 @@ def parallel_map(
     progress: bool | None = None,
     label: str = "",
 ) -> list[Result]:
-    """Return ``function(item)`` for each item, in order. The first exception stops the rest."""
+    """Return ``function(item)`` for each item, in order. The first exception stops the rest.
+
+    Examples:
+        >>> study.parallel_map(abs, [-1, 2, -3], workers=2)
+        [1, 2, 3]
+    """
     size = max(1, min(worker_count(workers), len(items)))
     waiting = enumerate(items)
     running: dict[Future, int] = {}
@@ -83,6 +88,12 @@ def optimize_all(
 
     All channels are checked before the first is solved, and each warning comes once. ``workers``
     and ``progress`` are as for :func:`bdris.sweep`, and the designs do not depend on them.
+
+    Examples:
+        >>> channels = [bdris.Scenario().draw(8, seed=seed) for seed in range(3)]
+        >>> designs = bdris.optimize_all(channels, surface, workers=1)
+        >>> [round(each.rate, 1) for each in designs]
+        [2.2, 2.7, 2.7]
     """
     chosen = solvers.solver_settings(solver, settings)
     rest = power_dbm, noise_dbm, objective, levels, getattr(chosen, "weights", None)

@@ -49,9 +49,15 @@ def test_the_page_has_an_entry_for_every_export():
     assert "automodule" not in PAGE
 
 
+def examples_of(name):
+    """A function's or a class's examples are in its docstring. Data has none, so the page does."""
+    thing = pkgutil.resolve_name(name)
+    return inspect.getdoc(thing) if callable(thing) else ENTRIES[name]
+
+
 @pytest.mark.parametrize("name", ENTRIES)
-def test_the_example_uses_the_entry_and_prints_what_the_page_says(name, tmp_path, monkeypatch):
-    example = doctest.DocTestParser().get_doctest(ENTRIES[name], {}, name, "book/api.md", 0)
+def test_the_example_uses_the_entry_and_prints_what_it_says(name, tmp_path, monkeypatch):
+    example = doctest.DocTestParser().get_doctest(examples_of(name), {}, name, "book/api.md", 0)
     code = "".join(line.source for line in example.examples)
     assert code, "the entry has no example"
     names = [name.rpartition(".")[2], *members(name)]
