@@ -280,6 +280,12 @@ def panels(
 
     They are stacked unless there are ``columns``, and each row has this ``height`` in inches.
     Several ``titles`` are lettered (a), (b), and so on. Other keywords go to ``Figure.subplots``.
+
+    Examples:
+        >>> with plotting.panels(2, columns=2, titles=["Re", "Im"]) as (figure, axes):
+        ...     lines = axes[0].plot(channel.h_it.real, label="h_it")
+        >>> axes[1].get_title("left")
+        '(b) Im'
     """
     count = checks.whole("count (of panels)", count, at_most=len(string.ascii_lowercase))
     rows = math.ceil(count / checks.whole("columns", columns))

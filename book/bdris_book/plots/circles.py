@@ -20,6 +20,11 @@ def circles(varactors: Sequence[Varactor]) -> Plot:
     """Draw the admittance circles of Eq. (9), and a close-up of their feasible arcs.
 
     The varactors are told apart by their resistance, which may be 0.
+
+    Examples:
+        >>> parts = [bdris.Varactor(resistance=ohms) for ohms in (1, 2)]
+        >>> plotting.circles(parts).numbers["Radius (mS)"].tolist()
+        [500.0, 250.0]
     """
     if not varactors:
         raise ValueError("varactors is empty; give at least one bdris.Varactor")

@@ -48,6 +48,9 @@ def show(
         Plain text. A figure of the paper gets its number in front.
     decimals
         For the printed numbers, as for :func:`table`. The CSV file has ten significant digits.
+
+    Examples:
+        >>> plotting.show(plotting.components(design), "design", alt="A tuned surface.")
     """
     stem = file_stem(name)
     check_alt(alt)
@@ -83,6 +86,9 @@ def table(
         Whether to show the index, as leading columns.
     tints
         The background colour of a cell, by its first character.
+
+    Examples:
+        >>> plotting.table(study.summarise(table), decimals=1, caption="Mean rates")
     """
     text = _rounded(frame.reset_index() if index else frame, decimals)
     heading = f'<p class="bdris-caption">{escape(caption)}</p>' if caption else ""

@@ -35,6 +35,10 @@ class Slider(NamedTuple):
         The value shown first. It is added to the stops if it is not among them.
     live
         Further values, for when there is a kernel to compute them.
+
+    Examples:
+        >>> plotting.Slider(stops=[0, 5], start=2.5, live=range(6)).start
+        2.5
     """
 
     stops: Sequence[Any]
@@ -65,6 +69,12 @@ def explore(
     live
         Whether to show widgets. Otherwise the output is one picture, with the frames from which
         the built book makes its sliders. By default, it is live unless the run is unattended.
+
+    Examples:
+        >>> def draw(resistance):
+        ...     return plotting.response(bdris.Varactor(resistance=resistance))
+        >>> sliders = {"resistance": plotting.Slider([0, 5], start=0)}
+        >>> plotting.explore(draw, "loss", sliders, alt="The response of one component.")
     """
     stem = output.file_stem(name)
     display.check_alt(alt)

@@ -20,6 +20,12 @@ def save(plot: Plot, name: int | str, output_dir: str | os.PathLike[str]) -> Non
 
     ``name`` is the number of a figure of the paper (7 gives ``figure-07``), or a word name such
     as ``"frontier-siso"``. The files hold no date, so equal plots give equal bytes.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> plotting.save(plotting.curves(table, "resistance"), "rates", "results")
+        >>> sorted(path.name for path in Path("results/figures").iterdir())
+        ['rates.csv', 'rates.pdf', 'rates.png']
     """
     write_files(render(plot), file_stem(name), output_dir)
 

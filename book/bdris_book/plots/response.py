@@ -24,6 +24,10 @@ def response(varactor: Varactor) -> Plot:
     """Draw a component's admittance and, for a port that has no other, its reflection Φ.
 
     Both are coloured by capacitance, on axes that do not depend on the varactor.
+
+    Examples:
+        >>> plotting.response(bdris.Varactor()).numbers.round(1).to_dict("records")
+        [{'Phase range (°)': 184.9, 'Smallest |Φ|': 0.9}]
     """
     checks.instance("varactor", varactor, Varactor)
     # With X = scale · tan(angle), even angles are even steps in Φ for one scale, and in Y for R.

@@ -30,6 +30,10 @@ def schematic(architectures: Sequence[Architecture]) -> Plot:
 
     A surface may have up to 144 elements, in groups of up to 6. As in the paper, the labels count
     ports from 1.
+
+    Examples:
+        >>> plotting.schematic([surface]).numbers["Components"].tolist()
+        [20]
     """
     looks = [style.look_of(architecture) for architecture in architectures]
     for architecture in architectures:

@@ -35,6 +35,11 @@ def convergence(
         Whose inner run to show, counting from 0.
     log_x
         Whether the ADMM iterations are on a log scale, for runs of very different lengths.
+
+    Examples:
+        >>> run = bdris.optimize(channel, surface, solver="mm-admm")
+        >>> len(plotting.convergence([run]).figure.axes)
+        2
     """
     traces = [traces] if isinstance(traces, str) else traces
     curves = labelled(designs)

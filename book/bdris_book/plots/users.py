@@ -20,6 +20,10 @@ def user_rates(designs: Sequence[Design] | Mapping[str, Design], top: float | No
         A list is labelled by architecture, and a mapping by its keys.
     top
         The axis reaches at least this rate in bit/s/Hz, so that several pictures can share a scale.
+
+    Examples:
+        >>> plotting.user_rates([design]).data["user"].tolist()
+        [1]
     """
     runs = labelled(designs)
     width, rows = 0.8 / len(runs), []
