@@ -4,13 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-from scipy.special import stdtrit
 
 from bdris.plotting import style
-from bdris.study.statistics import paired_difference, select
-
-# A chapter makes some hundred comparisons, so a 95% interval would let a few false ones through.
-STANDARD_ERRORS = 4
+from bdris.study.statistics import select
+from bdris_book.standing import standing
 
 
 def leads(
@@ -18,15 +15,14 @@ def leads(
 ) -> pd.DataFrame:
     """Return the paired lead of one point over another in bit/s/Hz, for each value of ``by``.
 
-    The column ``clear`` says whether ``mean`` is above zero by ``STANDARD_ERRORS`` or more.
+    The column ``clear`` says whether it *leads*, by the rule of :mod:`bdris_book.standing`.
     """
     keys = select(table, **first)[list(by)].drop_duplicates()
     found = []
     for key in keys.to_dict("records"):
         rows = select(table, **{str(name): value for name, value in key.items()})
-        lead = paired_difference(select(rows, **first), select(rows, **second))
-        error = (lead.high - lead.mean) / stdtrit(lead.trials - 1, 0.975)
-        found.append(key | {"mean": lead.mean, "clear": lead.mean > STANDARD_ERRORS * error})
+        lead = standing(select(rows, **first), select(rows, **second))
+        found.append(key | {"mean": lead.mean, "clear": lead.leads})
     return pd.DataFrame(found).set_index(list(by)).sort_index()
 
 

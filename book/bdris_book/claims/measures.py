@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv
 
 from bdris._support.types import RealArray
 from bdris.study.statistics import Estimate, mean_interval, paired_difference, paired_gain
+from bdris_book.standing import widened
 
 
 class Measure(NamedTuple):
@@ -20,13 +21,6 @@ class Measure(NamedTuple):
     estimate: Callable[[RealArray, float], Estimate]
     unit: str
     column: str = "rate"
-
-
-def widened(estimate: Estimate, risk: float) -> Estimate:
-    """Return a 95% Student interval stretched so that it misses with probability ``risk``."""
-    mean, _, high, trials = estimate
-    half = (high - mean) * stdtrit(trials - 1, 1 - risk / 2) / stdtrit(trials - 1, 0.975)
-    return Estimate(mean, float(mean - half), float(mean + half), trials)
 
 
 def _scaled(estimate: Estimate, factor: float, offset: float = 0) -> Estimate:
