@@ -1,4 +1,4 @@
-"""What users stored with release 9e1184f opens whole."""
+"""What users stored with any release opens whole."""
 
 import json
 import shutil
@@ -7,7 +7,7 @@ from dataclasses import field, make_dataclass, replace
 import numpy as np
 import pandas as pd
 import pytest
-from released import FOLDER
+from released import FOLDERS
 from scipy.io import loadmat
 
 import bdris
@@ -15,13 +15,29 @@ from bdris.solvers import SOLVERS
 from bdris.study.grid import expand
 from bdris.study.store import Store
 
-GRID = json.loads((FOLDER / "grid.json").read_text())
-WRITTEN = pd.read_csv(FOLDER / "store.csv", converters={"rate": float})
+# Of all four solvers in that release. The lossless bound was at revision 1 in both.
+REVISIONS = {"9e1184f": 2, "ebd4353": 3}
+NOISE_WATTS = 1e-11
+DESIGN_FILES = [
+    pytest.param(path.with_suffix(""), id=f"{release}-{path.stem}")
+    for release, folder in FOLDERS.items()
+    for path in sorted(folder.glob("*.mat"))
+]
+
+
+@pytest.fixture(params=FOLDERS)
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def store(tmp_path):
-    return shutil.copytree(FOLDER / "store", tmp_path / "store")
+def store(release, tmp_path):
+    return shutil.copytree(FOLDERS[release] / "store", tmp_path / "store")
+
+
+@pytest.fixture
+def written(release):
+    return pd.read_csv(FOLDERS[release] / "store.csv", converters={"rate": float})
 
 
 def at_revision(monkeypatch, revision):
@@ -29,11 +45,14 @@ def at_revision(monkeypatch, revision):
         monkeypatch.setitem(SOLVERS, name, solver._replace(revision=revision))
 
 
-def test_the_cases_keep_their_keys_while_the_solvers_keep_their_revisions(store, monkeypatch):
-    at_revision(monkeypatch, 2)
-    table = bdris.sweep(GRID, trials=3, seed=5, store=store, workers=1)
-    assert table.attrs == {"stored": len(WRITTEN), "computed": 0}
-    assert table["rate"].tolist() == WRITTEN["rate"].tolist()
+def test_the_cases_keep_their_keys_while_the_solvers_keep_their_revisions(
+    release, store, written, monkeypatch
+):
+    at_revision(monkeypatch, REVISIONS[release])
+    grid = json.loads((FOLDERS[release] / "grid.json").read_text())
+    table = bdris.sweep(grid, trials=3, seed=5, store=store, workers=1)
+    assert table.attrs == {"stored": len(written), "computed": 0}
+    assert table["rate"].tolist() == written["rate"].tolist()
 
 
 @pytest.mark.parametrize("part", ["varactor", "scenario", "settings"])
@@ -46,16 +65,17 @@ def test_a_new_field_changes_the_key_only_away_from_its_default(part):
     assert replace(case, **{part: later(added=2.0)}).key != case.key
 
 
-def test_trials_of_an_older_revision_are_kept_and_can_be_read(store, monkeypatch):
+def test_trials_of_an_older_revision_are_kept_and_can_be_read(release, store, written, monkeypatch):
     at_revision(monkeypatch, 99)
     grid = {"architecture": "single", "elements": 4, "resistance": 1}
     assert bdris.sweep(grid, trials=3, seed=5, store=store, workers=1).attrs["computed"] == 3
     table = bdris.read_trials(store)
     old = table[table["revision"] != 99]
-    assert (len(table), set(old["revision"]), set(old["seed"])) == (len(WRITTEN) + 3, {1, 2}, {5})
+    assert len(table) == len(written) + 3
+    assert (set(old["revision"]), set(old["seed"])) == ({1, REVISIONS[release]}, {5})
     columns = ["solver", "resistance", "users", "components", "line_of_sight", "trial", "rate"]
     columns += ["converged", "iterations", "outer_iterations"]
-    assert sorted(old[columns].values.tolist()) == sorted(WRITTEN[columns].values.tolist())
+    assert sorted(old[columns].values.tolist()) == sorted(written[columns].values.tolist())
     assert table["case"].nunique() == len(Store(store).load())
     assert len(bdris.study.summarise(table)) == table["case"].nunique()
 
@@ -65,18 +85,21 @@ def test_reading_trials_names_a_folder_that_is_no_store(tmp_path):
         bdris.read_trials(tmp_path / "absent")
 
 
-def test_reading_trials_reports_a_damaged_file_and_leaves_it(store):
+def test_reading_trials_reports_a_damaged_file_and_leaves_it(store, written):
     damaged = next(store.iterdir())
     damaged.write_bytes(b"not gzip")
     with pytest.warns(bdris.study.StoreWarning, match="damaged"):
-        assert len(bdris.read_trials(store)) == len(WRITTEN) - 3
+        assert len(bdris.read_trials(store)) == len(written) - 3
     assert damaged.read_bytes() == b"not gzip"
 
 
-@pytest.mark.parametrize("stem", ["siso", "mu_miso"])
+@pytest.mark.parametrize("stem", DESIGN_FILES)
 def test_design_files_agree_with_each_other_and_with_todays_model(stem):
-    arrays, matlab = np.load(FOLDER / f"{stem}.npz"), loadmat(FOLDER / f"{stem}.mat")
-    channels = bdris.read_channels(FOLDER / f"{stem}_channels.npz")
+    with np.load(f"{stem}.npz") as archive:
+        arrays = dict(archive)
+    matlab = loadmat(f"{stem}.mat")
+    coupling = "coupling" if "coupling" in arrays else None
+    channels = bdris.read_channels(f"{stem}_channels.npz", coupling=coupling)
     part = bdris.Varactor(resistance=1.5, parallel_inductance=5e-9)
     capacitances = arrays["capacitance"].reshape(len(channels), 6, 6)
     precoders = arrays["precoder"].reshape(len(channels), channels[0].antennas, -1)
@@ -86,8 +109,27 @@ def test_design_files_agree_with_each_other_and_with_todays_model(stem):
     for channel, farads, precoder in zip(channels, values, precoders, strict=True):
         admittance = bdris.admittance_matrix(surface, part.admittance(farads))
         effective = channel.effective(bdris.scattering_matrix(admittance))
-        rates.append(bdris.user_rates(effective, precoder).sum())
+        if arrays.get("objective") == "capacity":
+            received = effective @ precoder
+            snr = received @ received.conj().T / NOISE_WATTS
+            rates.append(np.log2(np.linalg.det(np.eye(len(snr)) + snr).real))
+        else:
+            rates.append(bdris.user_rates(effective, precoder).sum())
     assert rates == pytest.approx(arrays["rate"].ravel(), rel=1e-10)
     assert rates == pytest.approx(matlab["rate"].ravel(), rel=1e-10)
-    listed = pd.read_csv(FOLDER / f"{stem}.csv").filter(like="capacitance").iloc[:, 0]
+    listed = pd.read_csv(f"{stem}.csv").filter(like="capacitance").iloc[:, 0]
     assert listed.to_numpy() == pytest.approx(values.ravel() * 1e12, rel=1e-5)
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+@pytest.mark.parametrize("stem", DESIGN_FILES)
+def test_a_design_file_opens_whole(stem, ending):
+    with np.load(f"{stem}.npz") as archive:
+        arrays = dict(archive)
+    designs = bdris.read_designs(f"{stem}{ending}")
+    figures = ["rate", "value", "user_rates", "precoder", "capacitance", "component_level"]
+    for name in filter(arrays.__contains__, figures):
+        found = np.array([getattr(design, name) for design in designs])
+        np.testing.assert_allclose(found.ravel(), arrays[name].ravel(), rtol=1e-9, err_msg=name)
+    assert designs[0].objective == arrays.get("objective", "sum-rate")
+    assert (designs[0].channel.coupling is not None) == ("coupling" in arrays)

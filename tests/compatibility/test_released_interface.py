@@ -1,4 +1,4 @@
-"""A program written against release 9e1184f keeps working."""
+"""A program written against any release keeps working."""
 
 import ast
 import pkgutil
@@ -9,11 +9,13 @@ import nbformat
 import pytest
 from interface import flags, members, parameters
 from project_files import ROOT
-from released import RELEASE
+from released import each_recorded
 
 # Small enough to be quick, and still every cell runs.
 SMALL = {"trials": 2, "line_of_sight_trials": 2, "workers": 1}
 SMALLER = {
+    "beyond": {"elements": 4, "antennas": 2, "users": 2, "spacings": [0.125, 0.5]}
+    | {"resistances": [1.0, 3.0], "parallel_inductances": [3e-9, 6e-9]},
     "bound": {"elements": 4, "group_size": 2, "resistances": [1.0]},
     "explorers": {"elements": 4, "antennas": 2, "users": 2},
     "frontier": {"elements": 8, "widths": [2], "resistances": [1.0, 3.0]},
@@ -29,9 +31,9 @@ def assigned(source):
     return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
 
 
-@pytest.mark.parametrize("name", RELEASE["calls"])
-def test_a_name_keeps_its_arguments(name):
-    old, new = RELEASE["calls"][name], parameters(name)
+@each_recorded("calls")
+def test_a_name_keeps_its_arguments(name, recorded):
+    old, new = recorded, parameters(name)
     if old is None:
         assert new is None
         return
@@ -45,15 +47,15 @@ def test_a_name_keeps_its_arguments(name):
     assert [e[0] for e in added if e[2] is None and not e[1].startswith("VAR")] == []
 
 
-@pytest.mark.parametrize("name", RELEASE["attributes"])
-def test_a_class_keeps_its_attributes(name):
-    assert set(RELEASE["attributes"][name]) <= set(members(pkgutil.resolve_name(name)))
+@each_recorded("attributes")
+def test_a_class_keeps_its_attributes(name, recorded):
+    assert set(recorded) <= set(members(pkgutil.resolve_name(name)))
 
 
-@pytest.mark.parametrize("command", RELEASE["flags"])
-def test_a_command_keeps_its_flags(command):
-    now = flags(command)
-    for flag, old in RELEASE["flags"][command].items():
+@each_recorded("flags")
+def test_a_command_keeps_its_flags(name, recorded):
+    now = flags(name)
+    for flag, old in recorded.items():
         assert now[flag]["nargs"] == old["nargs"], flag
         assert not now[flag]["choices"] or set(old["choices"]) <= set(now[flag]["choices"]), flag
 
@@ -65,21 +67,21 @@ def test_publishing_runs_under_its_released_name():
     assert "--no-published" in result.stdout
 
 
-@pytest.mark.parametrize("name", RELEASE["notebooks"])
-def test_a_notebook_keeps_its_parameters(name):
-    (old,) = (cell for cell in RELEASE["notebooks"][name] if "parameters" in cell["tags"])
+@each_recorded("notebooks")
+def test_a_notebook_keeps_its_parameters(name, recorded):
+    (old,) = (cell for cell in recorded if "parameters" in cell["tags"])
     cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4).cells
     (new,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", []))
     assert assigned(old["source"]) <= assigned(new.source)
 
 
-@pytest.mark.parametrize("name", RELEASE["notebooks"])
-def test_a_copy_of_a_released_notebook_runs(name, tmp_path, monkeypatch):
+@each_recorded("notebooks")
+def test_a_copy_of_a_released_notebook_runs(name, recorded, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shown = []
     monkeypatch.setattr("IPython.display.display", lambda *what, **_: shown.append(what))
     variables = {"__name__": "__main__"}
-    for cell in RELEASE["notebooks"][name]:
+    for cell in recorded:
         exec(cell["source"], variables)
         if "parameters" in cell["tags"]:
             variables |= {key: value for key, value in SMALL.items() if key in variables}
