@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import nbformat
-import pytest
 from interface import flags, members, parameters
 from project_files import ROOT
 from released import each_recorded
