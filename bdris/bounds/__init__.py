@@ -1,5 +1,7 @@
 """Upper bounds on the SISO rate, and on the capacity."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,9 +12,9 @@ from bdris.bounds.relaxation import ROUNDING
 from bdris.model import Architecture, Channel, Goal, Problem, Varactor
 from bdris.model.objectives import Capacity, water_filling
 
-# The objectives that a method holds for, with "coupling" and "levels" if it holds for those.
+# The objectives that a method holds for, and what else a problem may have.
 TAKES = {
-    "lossless": {"sum-rate", "capacity", "coupling", "levels"},
+    "lossless": {"sum-rate", "capacity", "coupling", "levels", "board", "states"},
     "certified": {"sum-rate", "levels"},
 }
 # Raise a method's revision whenever its results change: stored trials are keyed by it.
@@ -29,6 +31,7 @@ def upper_bound(
     *,
     objective: Goal = "sum-rate",
     levels: ArrayLike | None = None,
+    board: Any = None,
 ) -> float:
     """Return a rate in bit/s/Hz that no design for this channel exceeds.
 
@@ -46,7 +49,10 @@ def upper_bound(
         2.8
     """
     checks.one_of("method", method, REVISIONS)
-    problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm, objective, levels)
+    wires = {} if board is None else {"board": board}
+    problem = Problem(
+        channel, architecture, varactor, power_dbm, noise_dbm, objective, levels, **wires
+    )
     require_fit(method, problem)
     sets = [[certified_amplitude(problem)]] if method == "certified" else lossless_modes(problem)
     # A lossless surface can attain the bound, and rounding must not then lift its rate above it.
