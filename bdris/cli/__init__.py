@@ -8,43 +8,51 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, NoReturn
 
 from bdris import _moved
-from bdris._support import __version__
+from bdris._support import __version__, words
+
+
+class Command(NamedTuple):
+    """A subcommand: the module that holds it, and its line in ``bdris --help``."""
+
+    module: str
+    summary: str
+
 
 COMMANDS = {
-    "solve": ("bdris.cli.solve", "design a surface for the channels in a file"),
-    "evaluate": ("bdris.cli.evaluate", "judge saved designs on other channels or with other parts"),
-    "reproduce": ("bdris_book.reproduce.command", "run the notebooks and build the book"),
+    "solve": Command("bdris.cli.solve", "design a surface for the channels in a file"),
+    "evaluate": Command(
+        "bdris.cli.evaluate", "judge saved designs on other channels or with other parts"
+    ),
+    "reproduce": Command("bdris_book.reproduce.command", "run the notebooks and build the book"),
 }
+
+# Exit statuses, as shells and argparse use them.
+_FAILED = 1
+_MISTYPED = 2
+_INTERRUPTED = 130
+
 __getattr__ = _moved.attributes_of(__name__)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    arguments = list(sys.argv[1:] if argv is None else argv)
-    for index, text in enumerate(arguments):  # a command and its flags, in any letter case
-        name = re.match(r"--[\w-]+" if index else r"[\w-]+", text)
-        arguments[index] = name[0].lower().replace("_", "-") + text[name.end() :] if name else text
-    log, handler = logging.getLogger("bdris"), logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("bdris: %(message)s"))
-    level = log.level
-    log.setLevel(logging.INFO)
-    log.addHandler(handler)
+    arguments = _in_plain_spelling(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot encode Ω
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parser(arguments[0] if arguments else None).parse_args(arguments)
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+        with words.command_line(), _notices_on_standard_error():
+            args = _parser(arguments[0] if arguments else None).parse_args(arguments)
             status = args.run(args)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
         print("\nbdris: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:  # our reader has left, as `head` does; Python flushes once more on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
@@ -53,15 +61,41 @@ def main(argv: Sequence[str] | None = None) -> int:
         _tell("error", f"out of memory. {error}".strip())
     except (ValueError, ImportError, RuntimeError) as error:
         _tell("error", error)
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
-    return 1
+    return _FAILED
 
 
 def printable(text: object) -> str:
     """Escape the control characters that a name in a file could send to the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+def _in_plain_spelling(arguments: Sequence[str]) -> list[str]:
+    """Turn ``Solve --Group_Size=4`` into ``solve --group-size=4``. Values stay as typed."""
+    plain = []
+    for index, text in enumerate(arguments):
+        command_or_flag = r"[\w-]+" if index == 0 else r"--[\w-]+"
+        if name := re.match(command_or_flag, text):
+            text = name[0].lower().replace("_", "-") + text[name.end() :]
+        plain.append(text)
+    return plain
+
+
+@contextmanager
+def _notices_on_standard_error() -> Iterator[None]:
+    """Show the library's log and its warnings as lines that begin with ``bdris:``."""
+    log = logging.getLogger("bdris")
+    level_before = log.level
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("bdris: %(message)s"))
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level_before)
 
 
 def _tell(kind: str, message: object) -> None:
@@ -77,21 +111,24 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         """Give the message alone, which a screenful of usage would bury."""
-        self.exit(2, f"bdris: error: {message} (see {self.prog} --help)\n")
+        self.exit(_MISTYPED, f"bdris: error: {message} (see {self.prog} --help)\n")
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Return a parser that lists every command, and knows the options of the chosen one."""
     about = "Lossy beyond-diagonal reconfigurable intelligent surfaces."
     parser = _Parser(prog="bdris", description=about)
     parser.add_argument("--version", action="version", version=f"bdris {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (home, summary) in COMMANDS.items():
-        command = commands.add_parser(name, help=summary)
-        if name == chosen:  # so that no command waits for another's imports
-            module = importlib.import_module(home)
-            command.description = module.__doc__
-            module.add_arguments(command)
-            for action in command._actions:
-                action.type = action.type or (str.lower if action.choices else None)
-            command.set_defaults(run=module.run)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, command in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=command.summary)
+        if name != chosen:
+            continue  # so that no command waits for another's imports
+        module = importlib.import_module(command.module)
+        subparser.description = module.__doc__
+        subparser.set_defaults(run=module.run)
+        module.add_arguments(subparser)
+        for action in subparser._actions:
+            if action.choices and not action.type:
+                action.type = str.lower
     return parser

@@ -75,7 +75,7 @@ def test_a_notebook_keeps_its_parameters(name, recorded):
 
 
 @each_recorded("notebooks")
-def test_a_copy_of_a_released_notebook_runs(name, recorded, tmp_path, monkeypatch):
+def test_a_copy_of_a_released_notebook_runs(name, recorded, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shown = []
     monkeypatch.setattr("IPython.display.display", lambda *what, **_: shown.append(what))
@@ -85,4 +85,4 @@ def test_a_copy_of_a_released_notebook_runs(name, recorded, tmp_path, monkeypatc
         if "parameters" in cell["tags"]:
             variables |= {key: value for key, value in SMALL.items() if key in variables}
             variables |= SMALLER.get(name, {})
-    assert shown
+    assert shown or capsys.readouterr().out

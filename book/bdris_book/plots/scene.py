@@ -16,11 +16,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from bdris._support.types import ComplexArray, IndexArray
 from bdris.plotting.style import Plot
 from bdris_book.plots import output
 
 # Positions are kept in whole steps of this share of the picture's width.
 RESOLUTION = 1500
+# Positions further out than this many steps are clipped, so that they stay small whole numbers.
+_FAR_OUTSIDE = 1e6
+# Matplotlib skips a line of no length, so a dot is a line of this share of the panel's width.
+_DOT_LENGTH = 1e-5
+_POINTS_PER_INCH = 72
 
 
 class Pen(NamedTuple):
@@ -50,24 +56,27 @@ class Scene:
     """A figure with fixed axes, and a function from the sliders' values to a :class:`Frame`."""
 
     def __init__(self, figure: Figure, pens: Sequence[Pen], frame: Callable[..., Frame]) -> None:
-        self.figure, self.pens, self.frame = figure, pens, frame
+        self.figure = figure
+        self.pens = pens
+        self.frame = frame
         self.background = output.png(figure)  # this also fixes the layout
         self._drawn: list[LineCollection] = []
-        self._step = figure.bbox.width / RESOLUTION
-        self._maps = [pen.axis.transData.get_matrix() for pen in pens]
+        self._pixels_per_step = figure.bbox.width / RESOLUTION
+        self._data_to_pixels = [pen.axis.transData.get_matrix() for pen in pens]
 
     def __call__(self, **values: Any) -> Plot:
         """Return the whole picture at one setting. The figure is the same one every time."""
         frame = self.frame(**values)
         while self._drawn:
             self._drawn.pop().remove()
-        for pen, (points, colours) in zip(self.pens, map(_arrays, frame.strokes), strict=True):
-            # Matplotlib skips a line of no length.
-            ends = points if points.shape[1] > 1 else points + np.array([0, 1e-5]) * _span(pen.axis)
+        for pen, strokes in zip(self.pens, frame.strokes, strict=True):
+            points, colours = _arrays(strokes)
+            if points.shape[1] == 1:
+                points = points + np.array([0, _DOT_LENGTH]) * np.ptp(pen.axis.get_xlim())
             lines = LineCollection(
-                list(np.stack([ends.real, ends.imag], axis=-1)),
+                list(np.stack([points.real, points.imag], axis=-1)),
                 colors=[pen.colours[colour] for colour in colours],
-                linewidths=_pixels(pen) * 72 / self.figure.dpi,
+                linewidths=_width_in_pixels(pen) * _POINTS_PER_INCH / self.figure.dpi,
                 capstyle=pen.cap,
                 snap=False,
             )
@@ -87,39 +96,44 @@ class Scene:
             layers = []
             for number, strokes in enumerate(frame.strokes):
                 points, colours = _arrays(strokes)
-                now = np.hstack([colours[:, None], *self._place(points, number)]).ravel()
+                now = np.hstack([colours[:, None], *self._in_steps(points, number)]).ravel()
                 change = now - before[number] if len(now) == len(before[number]) else now
                 layers.append([points.shape[1], change.tolist()])
                 before[number] = now
             packed.append(layers)
         pens = [self._describe(pen) for pen in self.pens]
         document = {"width": RESOLUTION, "pens": pens, "frames": packed, "texts": list(texts)}
-        return gzip.compress(json.dumps(document, separators=(",", ":")).encode(), 7, mtime=0)
+        text = json.dumps(document, separators=(",", ":"))
+        # Without a time stamp, every build gives the same bytes.
+        return gzip.compress(text.encode(), compresslevel=7, mtime=0)
 
-    def _place(self, points: Any, pen: int) -> Any:
+    def _in_steps(self, points: ComplexArray, pen: int) -> IndexArray:
         """Return the steps from the left and from the top. What is far outside is only clipped."""
-        (x_scale, _, left), (_, y_scale, bottom), _ = self._maps[pen]
-        x, y = points.real * x_scale + left, self.figure.bbox.y1 - points.imag * y_scale - bottom
-        return np.rint(np.clip(np.array([x, y]) / self._step, -1e6, 1e6)).astype(int)
+        (x_scale, _, left), (_, y_scale, bottom), _ = self._data_to_pixels[pen]
+        from_left = points.real * x_scale + left
+        from_top = self.figure.bbox.y1 - points.imag * y_scale - bottom
+        steps = np.array([from_left, from_top]) / self._pixels_per_step
+        return np.rint(np.clip(steps, -_FAR_OUTSIDE, _FAR_OUTSIDE)).astype(int)
 
     def _describe(self, pen: Pen) -> dict[str, Any]:
-        box = pen.axis.bbox
-        clip = np.array([box.x0, self.figure.bbox.y1 - box.y1, box.width, box.height]) / self._step
-        width = round(_pixels(pen) / self._step, 2)
+        """Return a pen for the browser, with its width and its panel's rectangle in steps."""
+        panel = pen.axis.bbox
+        top = self.figure.bbox.y1 - panel.y1
+        clip = np.array([panel.x0, top, panel.width, panel.height]) / self._pixels_per_step
+        width = round(_width_in_pixels(pen) / self._pixels_per_step, 2)
         return {"colours": pen.colours, "width": width, "cap": pen.cap, "clip": [*clip.round(1)]}
 
 
-def _arrays(strokes: Strokes) -> tuple[Any, Any]:
+def _arrays(strokes: Strokes) -> tuple[ComplexArray, IndexArray]:
+    """Return the points as (strokes, points in each), and a colour for each stroke."""
     points = np.asarray(strokes.points, dtype=complex)
-    points = points[:, None] if points.ndim == 1 else points
-    return points, np.zeros(len(points), int) + np.asarray(strokes.colours, dtype=int)
+    if points.ndim == 1:
+        points = points[:, None]
+    colours = np.broadcast_to(np.asarray(strokes.colours, dtype=int), len(points))
+    return points, colours
 
 
-def _span(axis: Axes) -> float:
-    return float(np.ptp(axis.get_xlim()))
-
-
-def _pixels(pen: Pen) -> float:
+def _width_in_pixels(pen: Pen) -> float:
     if pen.cap == "butt":
         return float(pen.width * pen.axis.bbox.height / np.ptp(pen.axis.get_ylim()))
-    return pen.width * pen.axis.figure.dpi / 72
+    return pen.width * pen.axis.figure.dpi / _POINTS_PER_INCH
