@@ -1,6 +1,7 @@
 """Monte Carlo sweeps, their store and their statistics."""
 
 from bdris import _moved
+from bdris.study.parameters import Parameters
 from bdris.study.statistics import (
     Estimate,
     mean_interval,
@@ -15,6 +16,7 @@ from bdris.study.workers import parallel_map
 
 __all__ = [
     "Estimate",
+    "Parameters",
     "StoreWarning",
     "SweepError",
     "mean_interval",

@@ -6,14 +6,16 @@ import re
 from collections.abc import Mapping
 from html import escape
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from bdris._support import checks
+from bdris._support.atomic import atomic_write
 from bdris.plotting.style import Plot
-from bdris_book.plots.output import file_stem, render, write_files
+from bdris_book.plots.output import csv, file_stem, render, write_files
 
 # A notebook output carries its files under this key of its metadata, which nbval does not
 # compare. bdris_book.reproduce.sphinx unpacks them when the site is built.
@@ -93,6 +95,24 @@ def table(
     text = _rounded(frame.reset_index() if index else frame, decimals)
     heading = f'<p class="bdris-caption">{escape(caption)}</p>' if caption else ""
     _publish({"text/html": heading + _html_table(text, tints), "text/plain": _plain_table(text)})
+
+
+def download(
+    frame: pd.DataFrame, name: str, what: str, *, output_dir: str | os.PathLike[str] | None = None
+) -> None:
+    """Offer a table as ``NAME.csv``: a link in the built book, and a file in ``output_dir``.
+
+    ``what`` is a sentence of plain text that says what the file holds.
+    """
+    file_name = f"{file_stem(name)}.csv"
+    content = csv(frame)
+    if output_dir:
+        Path(output_dir).mkdir(parents=True, exist_ok=True)
+        with atomic_write(Path(output_dir) / file_name) as stream:
+            stream.write(content)
+    words = f"{file_name}: {what} Set output_dir to write it."
+    packed = {"version": METADATA_VERSION, "name": name, "what": what, "table": encode(content)}
+    _publish({"text/html": f"<p>{escape(words)}</p>", "text/plain": words}, {METADATA_KEY: packed})
 
 
 def folded(frame: pd.DataFrame, summary: str, *, opened: bool = False) -> None:

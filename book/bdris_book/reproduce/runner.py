@@ -18,10 +18,11 @@ from bdris._support.atomic import atomic_write
 from bdris.study.pool import processes, worker_count
 from bdris.study.store import PUBLISHED_VARIABLE
 from bdris.study.sweeps import STARTED_VARIABLE
+from bdris_book.page import kinds_of
 from bdris_book.reproduce import kernel
 from bdris_book.reproduce.journal import JOURNAL_VARIABLE, JournalReader
 from bdris_book.reproduce.notebooks import Notebooks
-from bdris_book.reproduce.parameters import OPTIONS, Overrides, declared
+from bdris_book.reproduce.parameters import OPTIONS, Overrides
 
 MAX_KERNELS = 4
 
@@ -80,7 +81,7 @@ def run_notebooks(
             while waiting and len(running) < width:
                 name, notebook = waiting.popleft()
                 job = _Job(Result(name, notebook), Path(scratch, name))
-                values = {key: options[key] for key in declared(notebook) if key in options}
+                values = {key: options[key] for key in kinds_of(notebook) if key in options}
                 told = variables | {JOURNAL_VARIABLE: str(job.journal.path)}
                 task = (notebook, values | overrides[name], job.folder, told)
                 running[executor.submit(kernel.run_notebook, *task)] = job

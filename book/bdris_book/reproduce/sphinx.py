@@ -37,6 +37,9 @@ def unpack(notebook: dict[str, Any], site: Path, root: str) -> None:
                 f"a figure has format version {packed.get('version')!r}, but this bdris reads "
                 f"{METADATA_VERSION}; run the notebook again"
             )
+        if "table" in packed:
+            output["data"], output["metadata"] = {"text/html": _table(packed, site, root)}, {}
+            continue
         render = _scene if "scene" in packed else _explorer if "frames" in packed else _figure
         html, files = render(output, packed, f"{root}figures/")
         for kind in packed["downloads"].keys() & _DOWNLOADS.keys():
@@ -56,6 +59,14 @@ def _read_notebook(app: Any, page: str, source: list[str]) -> None:
         notebook = json.loads(source[0])
         unpack(notebook, Path(app.outdir), "../" * app.builder.get_target_uri(page).count("/"))
         source[0] = json.dumps(notebook)
+
+
+def _table(packed: dict[str, Any], site: Path, root: str) -> str:
+    name = f"{file_stem(packed['name'])}.csv"
+    (site / "tables").mkdir(parents=True, exist_ok=True)
+    (site / "tables" / name).write_bytes(base64.b64decode(packed["table"]))
+    link = f'<a href="{root}tables/{name}" download>Download {name}</a>'
+    return f'<p class="bdris-download">{link} {escape(packed["what"])}</p>'
 
 
 def _image(source: str, alt: str, size: list[int]) -> str:
