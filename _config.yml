@@ -34,8 +34,9 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
-      - sphinx.ext.viewcode
+      - bdris_book.reproduce.search
       - bdris_book.reproduce.signatures
+      - bdris_book.reproduce.source_pages
       - bdris_book.reproduce.sphinx
     language: en
     html_static_path: [book/_static]
@@ -56,6 +57,7 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none # bdris_book.reproduce.signatures adds them
     python_maximum_signature_line_length: 80
+    copybutton_selector: "div.highlight:not(.bdris-source) pre" # it would copy only the examples
     copybutton_prompt_text: '>>> |\.\.\. '
     copybutton_prompt_is_regexp: true
     toc_object_entries_show_parents: hide

@@ -31,7 +31,10 @@ parts:
       - file: book/misprints
       - file: book/command_line
       - file: book/channel_files
-      - file: book/store
       - file: book/api
-      - file: book/contributing
+      - file: book/cite
       - file: book/bibliography
+  - caption: For contributors
+    chapters:
+      - file: book/contributing
+      - file: book/store

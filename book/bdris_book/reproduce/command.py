@@ -60,11 +60,11 @@ def run(args: argparse.Namespace) -> int:
     if absent := [name for name in _BOOK_EXTRA if find_spec(name) is None]:
         raise ImportError(
             f"reproducing the book needs {', '.join(absent)}: install the extra bdris[book], "
-            'as with pip install ".[book]" in a clone'
+            'with pip install ".[book]" in the folder of the source'
         )
     from bdris.study.pool import open_pool, worker_count
     from bdris.study.store import Store
-    from bdris_book.reproduce import effects, notebooks, parameters, report, runner, site
+    from bdris_book.reproduce import archive, effects, notebooks, parameters, report, runner, site
 
     worker_count(args.workers)
     for name, least in (("trials", 1), ("seed", 0)):
@@ -79,6 +79,7 @@ def run(args: argparse.Namespace) -> int:
     _check_outside_sources(root, output, store)
     if not args.figure:
         site.check_replaceable(output / "html")
+        archive.repository()  # refuses a wrong address now, not after the trials
     with open_pool(1, args.scheduler):
         output.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=output).close()

@@ -23,6 +23,7 @@ def setup(app: Any) -> dict[str, Any]:
     app.connect("source-read", _read_notebook)
     app.add_css_file("bdris-figures.css")
     app.add_js_file("bdris-explorer.js", loading_method="defer")
+    app.add_js_file("bdris-reading.js", loading_method="defer")
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
