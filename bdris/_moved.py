@@ -1,4 +1,11 @@
-"""Names of earlier releases that live elsewhere now. Each is looked up when it is first used."""
+"""Names of earlier releases that live elsewhere now. Each is looked up when it is first used.
+
+A program reaches an old name in one of two ways, and each has its hook:
+
+- ``bdris.plotting.show`` asks a package for an attribute. The package's ``__getattr__``, from
+  :func:`attributes_of`, looks it up.
+- ``import bdris.reproduce.site`` asks Python's import system. :class:`_Importer` answers it.
+"""
 
 import importlib.abc
 import importlib.util
@@ -9,27 +16,60 @@ from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 from typing import Any
 
-_MODEL = "architecture bias channel design network problem scenario varactor"
-_PLOTS = "bound chapters direct explorers frontier output schematics traces"
-_STUDIES = "benchmarks chapter claims frontier gaps"
-_DRAWN = "explorers:Slider circles:circles traces:convergence explorers:explore response:response "
-_DRAWN += "output:save schematics:schematic display:show display:table users:user_rates"
-# A package takes its modules with it. A colon marks a name inside a module.
+# From the old name to the new. A package takes its modules with it, and "module:name" is a
+# function or a class inside a module.
 MOVED = {
-    **{f"bdris.{name}": f"bdris.model.{name}" for name in _MODEL.split()},
-    **{f"bdris.plotting.{name}": f"bdris_book.plots.{name}" for name in _PLOTS.split()},
-    **{f"bdris.plotting.{at.split(':')[1]}": f"bdris_book.plots.{at}" for at in _DRAWN.split()},
-    **{f"bdris.study.{name}": f"bdris_book.{name}" for name in _STUDIES.split()},
+    # The model's modules, which once stood at the top of the package
+    "bdris.architecture": "bdris.model.architecture",
+    "bdris.bias": "bdris.model.bias",
+    "bdris.channel": "bdris.model.channel",
+    "bdris.design": "bdris.model.design",
+    "bdris.network": "bdris.model.network",
+    "bdris.problem": "bdris.model.problem",
+    "bdris.scenario": "bdris.model.scenario",
+    "bdris.varactor": "bdris.model.varactor",
+    # What only the book draws
+    "bdris.plotting.bound": "bdris_book.plots.bound",
+    "bdris.plotting.chapters": "bdris_book.plots.chapters",
+    "bdris.plotting.direct": "bdris_book.plots.direct",
+    "bdris.plotting.explorers": "bdris_book.plots.explorers",
+    "bdris.plotting.frontier": "bdris_book.plots.frontier",
+    "bdris.plotting.output": "bdris_book.plots.output",
+    "bdris.plotting.schematics": "bdris_book.plots.schematics",
+    "bdris.plotting.traces": "bdris_book.plots.traces",
+    "bdris.plotting.Slider": "bdris_book.plots.explorers:Slider",
+    "bdris.plotting.circles": "bdris_book.plots.circles:circles",
+    "bdris.plotting.convergence": "bdris_book.plots.traces:convergence",
+    "bdris.plotting.explore": "bdris_book.plots.explorers:explore",
+    "bdris.plotting.response": "bdris_book.plots.response:response",
+    "bdris.plotting.save": "bdris_book.plots.output:save",
+    "bdris.plotting.schematic": "bdris_book.plots.schematics:schematic",
+    "bdris.plotting.show": "bdris_book.plots.display:show",
+    "bdris.plotting.table": "bdris_book.plots.display:table",
+    "bdris.plotting.user_rates": "bdris_book.plots.users:user_rates",
+    # What only the book studies
+    "bdris.study.benchmarks": "bdris_book.benchmarks",
+    "bdris.study.chapter": "bdris_book.chapter",
+    "bdris.study.claims": "bdris_book.claims",
+    "bdris.study.frontier": "bdris_book.frontier",
+    "bdris.study.gaps": "bdris_book.gaps",
+    # Building the book
     "bdris.cli.reproduce": "bdris_book.reproduce.command",
-    "bdris.files.optimize_all": "bdris.study.workers:optimize_all",
     "bdris.plotting.book": "bdris_book.reproduce.sphinx",
     "bdris.reproduce": "bdris_book.reproduce",
+    # Within the library
+    "bdris.files.optimize_all": "bdris.study.workers:optimize_all",
 }
 
 
 def names_of(package: str) -> list[str]:
     """Return the functions and classes that have left a package, but that it still exports."""
-    return [new.split(":")[1] for old, new in MOVED.items() if ":" in new and package in old]
+    names = []
+    for old, new in MOVED.items():
+        old_package, _, name = old.rpartition(".")
+        if old_package == package and not _is_module(new):
+            names.append(name)
+    return names
 
 
 def attributes_of(package: str) -> Callable[[str], Any]:
@@ -43,9 +83,14 @@ def attributes_of(package: str) -> Callable[[str], Any]:
     return find
 
 
+def _is_module(new: str) -> bool:
+    return ":" not in new
+
+
 def _new_module(name: str) -> str | None:
+    """Return today's name of a module that has moved, alone or with its package."""
     for old, new in MOVED.items():
-        if ":" not in new and f"{name}.".startswith(f"{old}."):
+        if _is_module(new) and (name == old or name.startswith(f"{old}.")):
             return new + name.removeprefix(old)
     return None
 
@@ -54,15 +99,20 @@ class _Importer(importlib.abc.Loader):
     """Makes ``import old.name`` and ``python -m old.name`` reach the module at its new place."""
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        new = _new_module(name) if name.startswith("bdris.") else None
-        if new is None or (found := importlib.util.find_spec(new)) is None:
+        """Claim an old name whose module exists today, and leave every other name to Python."""
+        new = _new_module(name)
+        if new is None:
             return None
-        return ModuleSpec(name, self, origin=found.origin)
+        found = importlib.util.find_spec(new)
+        return None if found is None else ModuleSpec(name, self, origin=found.origin)
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(str(_new_module(module.__name__)))
+        """Put the new module itself under the old name, in place of the empty one given."""
+        old = module.__name__
+        sys.modules[old] = importlib.import_module(str(_new_module(old)))
 
     def get_code(self, name: str) -> CodeType:
+        """Return the new module's code, which ``python -m`` runs without importing it."""
         found: Any = importlib.util.find_spec(str(_new_module(name)))
         return found.loader.get_code(found.name)
 

@@ -1,28 +1,26 @@
 """Mean curves with 95% intervals, from the tables of ``bdris.sweep``."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
-from scipy.special import stdtrit
 
 from bdris._support import checks
-from bdris.model import Architecture
-from bdris.plotting import style
-from bdris.plotting.style import Look, Plot
+from bdris.plotting import baselines, drawing, points, style, tables
+from bdris.plotting.labels import Labels
+from bdris.plotting.style import Plot
+from bdris.study.statistics import select
 
-_BOUND_LINES = {"lossless": (0, (1, 1.6)), "certified": (0, (4, 1.2, 1, 1.2, 1, 1.2))}
-_SOLVER_LINES = ("solid", (0, (4, 1.8)), (0, (6, 1.5, 1.2, 1.5)), (0, (2, 1)))
-_USUAL_LINE = {"direct": 1, "low-complexity": 2}
-# With one of these on the x axis, a curve is a whole family of architectures.
-_SIZES = ("group_size", "width", "components")
+
+class _Sheet(NamedTuple):
+    """The trials of one panel, with the other fields of its :class:`drawing.Panel`."""
+
+    rows: pd.DataFrame
+    title: str
+    y_label: str
+    leader: int
 
 
 def curves(
@@ -35,6 +33,9 @@ def curves(
     columns: int = 1,
     y_label: str | None = None,
     log_x: bool = False,
+    baseline: Any = None,
+    labels: Mapping[str, str] | None = None,
+    width: float = style.WIDTH,
 ) -> Plot:
     """Plot the mean of column ``y`` over trials against column ``x``, with its 95% interval.
 
@@ -42,54 +43,74 @@ def curves(
         table: A row a trial, as from :func:`bdris.sweep`. ``{title: table}`` gives each a panel.
         x: Any swept name. Values that are not all numbers, like ``levels``, stand evenly in order.
         by: The column that colours and markers tell apart. Line styles tell the solvers apart.
+            If over four solvers share the table's only surface, the colours go to them.
         panel: A column with a panel for each of its values, all on one scale. With ``"solver"``,
             the bounds are repeated in every panel.
-        columns: How many panels stand side by side. Up to 3 fit, if they share a scale.
+        columns: How many panels stand side by side, or as many as leave each 1.5 inches.
+        y_label: Replaces the name of the y axis.
+        log_x: Whether the x axis is logarithmic.
+        baseline: Plot each curve less this one, channel by channel. The intervals are then
+            paired, so the luck of the channels cancels. It is a solver such as ``"bcd"``, a value
+            of ``by``, or columns and values such as ``{"group_size": 1}``. Each point is paired
+            with the baseline's point that has its other settings.
+        labels: Plain text for solvers, curves, panels and axes, each under its name in the table
+            or the text that it would have: ``{"direct": "Direct", "Single (D-RIS)": "D-RIS"}``.
+            Names that this figure lacks are ignored, so one mapping can serve a whole paper.
+        width: In inches. At 3.5, one column of a journal, the lettering is 8 pt.
 
     Examples:
         >>> plot = plotting.curves(table, "resistance")
-        >>> plot.figure.savefig("rates.pdf")
         >>> len(plot.data)
         4
+        >>> gain = plotting.curves(
+        ...     table, "resistance", baseline={"group_size": 1}, width=3.5,
+        ...     labels={"Single (D-RIS)": "D-RIS"},
+        ... )
+        >>> gain.figure.axes[0].get_ylabel()
+        'Gain over D-RIS (bit/s/Hz)'
+        >>> gain.figure.savefig("gain.pdf")
     """
-    tables = table if isinstance(table, Mapping) else {"": table}
-    if not tables:
+    named = table if isinstance(table, Mapping) else {"": table}
+    if not named:
         raise ValueError("there is no table to plot")
-    sheets: list[tuple[str, pd.DataFrame]] = []
-    leaders = []  # for each panel, the first of its table, whose scale it shares
-    for title, trials in tables.items():
+    words = Labels(labels)
+    sheets: list[_Sheet] = []
+    for title, trials in named.items():
         _check(trials, x, y, by, panel)
-        first = len(sheets)
-        for subtitle, rows in _split(trials, panel):
-            sheets.append((", ".join(filter(None, [str(title), subtitle])), rows))
-            leaders.append(first)
-    every = pd.concat(tables.values())
-    looks = {} if by == "architecture" else _looks_by_value(every[by], by)
-    word = partial(_name, x) if x in ("architecture", "solver") else style.quantity(x).word
-    words = {} if _is_numeric(every[x]) else _names(every[x], word)
-    points = [_points(rows, x, y, by, looks, list(words)) for _, rows in sheets]
-    lines = _line_styles(points)
+        reference = None
+        if baseline is not None:
+            conditions = baselines.conditions(baseline, trials, by)
+            trials = baselines.less_baseline(trials, y, conditions)
+            reference = _baseline_name(trials, conditions, words)
+        leader = len(sheets)
+        for subtitle, rows in _split(trials, panel, words):
+            heading = ", ".join(filter(None, [str(title), subtitle]))
+            along_y = y_label or words(_y_label(rows, y, reference), y)
+            sheets.append(_Sheet(rows, heading, along_y, leader))
 
-    titles = [title for title, _ in sheets]
-    columns = min(checks.whole("columns", columns), len(sheets))
-    height = 3.9 if len(sheets) <= columns else 3.1
-    with style.panels(len(sheets), height=height, columns=columns, titles=titles) as (figure, axes):
-        for number, (axis, leader) in enumerate(zip(axes, leaders, strict=True)):
-            if leader != number:
-                axis.sharey(axes[leader])
-            _draw(axis, points[number], lines)
-            axis.set_xlabel(style.plain(style.axis_label(x)))
-            _tick_x(axis, points[number]["x"], list(words.values()), log_x, columns)
-            if number % columns and leader != number:
-                axis.tick_params(labelleft=False)
-            else:
-                axis.set_ylabel(style.plain(y_label or _y_label(sheets[number][1], y)))
-        for leader in set(leaders):
-            group = [means for means, own in zip(points, leaders, strict=True) if own == leader]
-            _limit_y(axes[leader], pd.concat(group))
-        style.legend(figure, _handles(points, lines))
-    data = pd.concat(means.assign(panel=title) for title, means in zip(titles, points, strict=True))
-    return _as_plot(figure, data.reset_index(drop=True), x, y, list(words.values()))
+    every = pd.concat([sheet.rows for sheet in sheets])
+    if by == "architecture" and panel != "solver" and _has_many_solvers_on_one_surface(every, x):
+        by = "solver"
+    known = {} if by == "architecture" else points.looks_by_value(every[by], by)
+    stops = _stops(every[x], x, words)
+    panels = []
+    for sheet in sheets:
+        means = points.means(sheet.rows, x, y, by, known, list(stops), words)
+        means["method"] = [words(style.solver_label(name), name) for name in means["solver"]]
+        panels.append(drawing.Panel(means, sheet.title, sheet.y_label, sheet.leader))
+    x_label = words(style.axis_label(x), x)
+    x_axis = drawing.XAxis(x_label, list(stops.values()), log_x, names_solvers=x == "solver")
+    words.check()
+
+    figure = drawing.draw(panels, x_axis, columns, width)
+    drawn = pd.concat([each.means.assign(panel=each.title) for each in panels], ignore_index=True)
+    drawn["curve"] = [look.label for look in drawn["look"]]
+    return Plot(
+        figure,
+        data=tables.by_point(drawn, x, y, x_axis.words),
+        summary=tables.printed(drawn, x, x_axis.words),
+        by_curve=tables.by_curve(drawn, x, x_axis.words),
+    )
 
 
 def _check(table: pd.DataFrame, x: str, y: str, by: str, panel: str | None) -> None:
@@ -107,211 +128,52 @@ def _check(table: pd.DataFrame, x: str, y: str, by: str, panel: str | None) -> N
             raise ValueError(f"column {column!r} has no value in {missing} of {len(table)} rows")
 
 
-def _is_numeric(values: pd.Series) -> bool:
-    return values.infer_objects().dtype.kind in "iuf" and not values.isna().any()
-
-
-def _keys(values: pd.Series) -> list[Any]:
-    """Return the values with None for a blank, since NaN cannot be looked up."""
-    return values.astype(object).where(values.notna(), None).tolist()
-
-
-def _names(values: pd.Series, name: Callable[[Any], str]) -> dict[Any, str]:
-    """Name each value once. Different values of one name, such as two lambdas, are numbered."""
-    names = {value: name(value) for value in dict.fromkeys(_keys(values))}
-    texts = list(names.values())
-    return {
-        value: f"{text} ({texts[: place + 1].count(text)})" if texts.count(text) > 1 else text
-        for place, (value, text) in enumerate(names.items())
-    }
-
-
-def _name(column: str, value: Any) -> str:
-    if column == "architecture":
-        return _architecture_look(value).label
-    return style.solver_label(value) if column == "solver" else style.quantity(column).text(value)
-
-
-def _split(table: pd.DataFrame, panel: str | None) -> list[tuple[str, pd.DataFrame]]:
+def _split(table: pd.DataFrame, panel: str | None, words: Labels) -> list[tuple[str, pd.DataFrame]]:
+    """Return the title and the rows of each panel."""
     if panel is None:
         return [("", table)]
-    names = _names(table[panel], partial(_name, panel))
-    titles = np.array([names[value] for value in _keys(table[panel])])
-    is_shared = table[panel].isin(list(_BOUND_LINES) if panel == "solver" else []).to_numpy()
+    names = points.names(table[panel], partial(points.name_of, panel))
+    titles = np.array([words(names[value], value) for value in points.keys(table[panel])])
+    is_shared = table[panel].isin(list(drawing.BOUND_LINES) if panel == "solver" else []).to_numpy()
     own = dict.fromkeys(titles if is_shared.all() else titles[~is_shared])
     return [(title, table[(titles == title) | is_shared]) for title in own]
 
 
-def _looks_by_value(values: pd.Series, column: str) -> dict[Any, Look]:
-    if column == "solver":
-        return {solver: style.solver_look(solver) for solver in values.unique()}
-    is_ordered = _is_numeric(values)
-    names = _names(values.sort_values() if is_ordered else values, partial(_name, column))
-    colours = style.ramp(len(names)) if is_ordered else cycle(style.PALETTE)
-    return dict(zip(names, map(Look, names.values(), colours, cycle(style.MARKERS)), strict=True))
+def _stops(values: pd.Series, x: str, words: Labels) -> dict[Any, str]:
+    """Return the word at each place along the x axis, or nothing if that is a scale."""
+    if points.is_numeric(values):
+        return {}
+    name = partial(points.name_of, x) if x in ("architecture", "solver") else style.quantity(x).word
+    return {value: words(usual, value) for value, usual in points.names(values, name).items()}
 
 
-def _architecture_look(family: Any, size: int = 0, elements: int = 0, width: int = 0) -> Look:
-    if isinstance(family, Architecture):
-        return style.look_of(family)
-    if family in ("tridiagonal", "arrowhead") and not size:
-        size = elements
-    found = style.look(family, size or None, elements or None)
-    if not width:
-        return found
-    marker = style.MARKERS[width % len(style.MARKERS)]
-    return found._replace(label=f"{found.label}, width {width}", marker=marker)
+def _has_many_solvers_on_one_surface(table: pd.DataFrame, x: str) -> bool:
+    """Whether line styles would be too few, while the colours have nothing to tell apart."""
+    solvers = set(table.get("solver", [])) - set(drawing.BOUND_LINES)
+    if x == "solver" or len(solvers) <= len(drawing.SOLVER_LINES):
+        return False
+    return len(set(points.architecture_looks(table, x))) == 1
 
 
-def _architecture_looks(rows: pd.DataFrame, x: str) -> list[Look]:
-    if x in _SIZES:
-        return [style.look(getattr(family, "name", family)) for family in rows["architecture"]]
-    sizes = rows.reindex(columns=["group_size", "elements", "width"]).astype(float).fillna(0)
-    keys = list(zip(rows["architecture"], *sizes.to_numpy(int).T.tolist(), strict=True))
-    known = {key: _architecture_look(*key) for key in set(keys)}
-    # Wirings that are given whole, such as two custom ones, can share a look but not a curve.
-    whole = pd.Series([family for family, *_ in keys if isinstance(family, Architecture)])
-    names = _names(whole, partial(_name, "architecture"))
-    for marker, (family, label) in zip(cycle(style.MARKERS), names.items()):
-        for key in [key for key, look in known.items() if key[0] == family and look.label != label]:
-            known[key] = known[key]._replace(label=label, marker=marker)
-    return [known[key] for key in keys]
+def _baseline_name(table: pd.DataFrame, conditions: Mapping[str, Any], words: Labels) -> str:
+    """Return such as ``BCD``, ``Single (D-RIS)`` or ``R = 0 Ω``."""
+    rest, names = dict(conditions), []
+    if baselines.SURFACE & rest.keys() and "architecture" in table:
+        surfaces = set(points.architecture_looks(select(table, **conditions), x=""))
+        if len(surfaces) == 1:
+            names.append(words(surfaces.pop().label, rest.get("architecture")))
+            rest = {name: value for name, value in rest.items() if name not in baselines.SURFACE}
+    for name in rest:
+        value = points.keys(select(table, **conditions)[name])[0]
+        names.append(words(points.name_of(name, value), value))
+    return ", ".join(names)
 
 
-def _points(
-    rows: pd.DataFrame, x: str, y: str, by: str, looks: dict[Any, Look], stops: list[Any]
-) -> pd.DataFrame:
-    """Return a row a plotted point: its look, solver and x, and the statistics of y."""
-    if by == "architecture":
-        each = _architecture_looks(rows, x)
-    else:
-        each = [looks[value] for value in _keys(rows[by])]
-    order = sorted(dict.fromkeys(each), key=list(looks.values()).index if looks else _family_rank)
-    along = np.array([stops.index(v) for v in _keys(rows[x])] if stops else rows[x], dtype=float)
-    rank = {look: position for position, look in enumerate(order)}
-    trials = pd.DataFrame({"curve": [rank[look] for look in each]})
-    trials["solver"] = rows["solver"].to_numpy() if "solver" in rows else ""
-    trials["x"] = along * (1 if stops else style.quantity(x).scale)
-    trials["trial"] = rows["trial"].to_numpy()
-    trials["y"] = rows[y].to_numpy(float) * style.quantity(y).scale
-    # One graph under several names, such as a group of 1 and a chain of 1, counts once.
-    is_first = ~trials.duplicated().to_numpy()
-    _refuse_mixtures(trials[is_first], rows[is_first].loc[:, :"trial"])
-    by_point = trials[is_first].groupby(["curve", "solver", "x"], as_index=False)["y"]
-    means = by_point.agg(mean="mean", sem="sem", trials="count")
-    half = means["sem"] * stdtrit(means["trials"] - 1, 0.975)
-    means = means.assign(low=means["mean"] - half, high=means["mean"] + half)
-    solvers = list(trials["solver"].unique())
-    means = means.sort_values(
-        ["curve", "solver", "x"], key=lambda c: c.map(solvers.index) if c.name == "solver" else c
-    )
-    return means.assign(look=[order[position] for position in means["curve"]])
-
-
-def _family_rank(look: Look) -> int:
-    return ("Single", "Group", "Fully", look.label.split()[0]).index(look.label.split()[0])
-
-
-def _refuse_mixtures(trials: pd.DataFrame, settings: pd.DataFrame) -> None:
-    """A mean over different settings would look like a curve and mean nothing."""
-    keys = trials.drop(columns="y")
-    repeated = keys[keys.duplicated()]
-    if not repeated.empty:
-        clash = settings[(keys == repeated.iloc[0]).all(axis="columns").to_numpy()]
-        varying = [str(c) for c in clash if clash[c].nunique(False) > 1]
-        fault = f"one point would mix rows that differ in {', '.join(varying) or 'their results'}"
-        raise ValueError(f"{fault}; select one value first, or pass that column as by= or panel=")
-
-
-def _line_styles(points: list[pd.DataFrame]) -> dict[str, Any]:
-    """Solvers are solid, unless they share a panel and a colour."""
-    every = dict.fromkeys(solver for means in points for solver in means["solver"])
-    solvers = [solver for solver in every if solver not in _BOUND_LINES]
-    solved = (means[means["solver"].isin(solvers)] for means in points)
-    overlaid = any((means.groupby("curve")["solver"].nunique() > 1).any() for means in solved)
-    lines: dict[str, Any] = {}
-    for solver in sorted(solvers, key=lambda name: name not in _USUAL_LINE):
-        usual = _SOLVER_LINES[_USUAL_LINE.get(solver, 0)]
-        free = (line for line in (usual, *_SOLVER_LINES) if line not in lines.values())
-        lines[solver] = next(free, usual) if overlaid else "solid"
-    bounds = {name: _BOUND_LINES[name] for name in every if name in _BOUND_LINES}
-    return {solver: lines[solver] for solver in solvers} | bounds
-
-
-def _draw(axis: Axes, means: pd.DataFrame, lines: dict[str, Any]) -> None:
-    by_curve = means.groupby(["curve", "solver"], sort=False)
-    alpha = min(0.12, 0.45 / len(by_curve))  # many bands would add up to mud
-    for _, curve in by_curve:
-        look, solver = curve["look"].iloc[0], curve["solver"].iloc[0]
-        x, mean, low, high = (curve[name].to_numpy() for name in ("x", "mean", "low", "high"))
-        line = look.line | {"linestyle": lines[solver]}
-        if solver in _BOUND_LINES:
-            line["marker"] = "_" if len(x) == 1 else "none"
-        axis.plot(x, mean, **line)
-        if len(x) == 1:
-            axis.vlines(x, low, high, color=look.colour, linewidth=1)
-        else:
-            axis.fill_between(x, low, high, color=look.colour, alpha=alpha, linewidth=0)
-
-
-def _limit_y(axis: Axes, means: pd.DataFrame) -> None:
-    """Let the wide intervals of a few trials leave the panel, rather than flatten the curves."""
-    lowest, highest = means["mean"].min(), means["mean"].max()
-    if reach := highest - lowest:
-        bottom, top = axis.get_ylim()
-        axis.set_ylim(max(bottom, lowest - reach), min(top, highest + reach))
-
-
-def _tick_x(axis: Axes, values: pd.Series, words: list[str], log_x: bool, columns: int) -> None:
-    if words:
-        axis.set_xticks(range(len(words)), map(style.plain, words))
-        return
-    ticks = np.unique(values)
-    if log_x:
-        if ticks[0] <= 0:
-            raise ValueError(f"log_x needs x above 0, got {ticks[0]:g}")
-        axis.set_xscale("log")
-        axis.xaxis.set_major_formatter("{x:g}")
-    # Tick the values that were run, unless their labels would touch.
-    places = np.log(ticks) if log_x else ticks
-    if len(ticks) == 1 or np.diff(places).min() >= 0.065 * columns * np.ptp(places):
-        axis.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
-        axis.minorticks_off()
-    elif not log_x and (ticks % 1 == 0).all():
-        axis.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-
-
-def _y_label(rows: pd.DataFrame, y: str) -> str:
+def _y_label(rows: pd.DataFrame, y: str, baseline: str | None) -> str:
+    shown = style.quantity(y)
+    if baseline is not None:
+        name = f"Gain over {baseline}" if y == "rate" else f"{shown.name} less that of {baseline}"
+        return shown._replace(name=name, symbol="").label
     is_sum = y == "rate" and "users" in rows and (rows["users"] > 1).any()
     is_joint = "objective" in rows and (rows["objective"] == "capacity").any()
-    return "Sum rate (bit/s/Hz)" if is_sum and not is_joint else style.axis_label(y)
-
-
-def _handles(points: list[pd.DataFrame], lines: dict[str, Any]) -> list[Line2D]:
-    """List colours and line styles apart, so that the legend grows with their sum."""
-    looks = dict.fromkeys(look for means in points for look in means["look"])
-    bounds = {style.solver_label(bound) for bound in _BOUND_LINES}
-    handles = [Line2D([], [], **look.line) for look in looks if look.label not in bounds]
-    colours = {look.label: look.colour for look in looks}
-    overlaid = any(line != "solid" for name, line in lines.items() if name not in _BOUND_LINES)
-    for name, line in lines.items():
-        if overlaid or name in _BOUND_LINES:
-            label = style.solver_label(name)
-            colour = colours.get(label, style.GREY)
-            handles.append(Line2D([], [], color=colour, linestyle=line, label=style.plain(label)))
-    return handles
-
-
-def _as_plot(figure: Figure, data: pd.DataFrame, x: str, y: str, words: list[str]) -> Plot:
-    data = data.assign(curve=[look.label for look in data["look"]])
-    keys = [key for key in ("panel", "curve", "solver") if (data[key] != "").any()]
-    along = style.quantity(x)
-    # The printed table has a column for each x, and the file has a row for each point.
-    wide = data.pivot_table(index=keys, columns="x", values="mean", sort=False)
-    heads = dict(enumerate(words)) or {v: f"{v:g} {along.unit}".strip() for v in data["x"]}
-    wide = wide.sort_index(axis="columns").rename(columns=heads)
-    data["x"] = data["x"].map(heads) if words else data["x"]
-    names = {"x": f"{x} ({along.unit})" if along.unit else x, "mean": f"mean {y}"}
-    names |= {"low": "95% low", "high": "95% high"}
-    long = data[[*keys, "x", "mean", "low", "high", "trials"]].rename(columns=names)
-    return Plot(figure, long, wide.reset_index())
+    return shown._replace(name="Sum rate").label if is_sum and not is_joint else shown.label
