@@ -7,6 +7,11 @@ from math import inf, isfinite, nan
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bdris._support.types import ComplexArray, RealArray
+
 
 def real(
     name: str, value: object, *, above: float = -inf, at_least: float = -inf, at_most: float = inf
@@ -55,3 +60,49 @@ def instance(name: str, value: object, kind: type) -> None:
     """Refuse an argument of the wrong class, which usually means two were swapped."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a bdris.{kind.__name__}, got {type(value).__name__}")
+
+
+def real_array(name: str, values: ArrayLike) -> RealArray:
+    """Refuse what a plain conversion would let through: NaN, and imaginary parts that it drops."""
+    array = _array(name, values)
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold real numbers, got values of type {array.dtype}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must hold real numbers, got nan")
+    return array.astype(float, copy=False)
+
+
+def complex_array(name: str, values: ArrayLike) -> ComplexArray:
+    """Return finite complex numbers, or name the first entry that is not one."""
+    array = _array(name, values)
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must hold numbers, got values of type {array.dtype}")
+    if not np.isfinite(array).all():
+        where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        raise ValueError(f"{name} must be finite, but holds {array[where]} at index {where}")
+    return array.astype(complex, copy=False)
+
+
+def _array(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        return np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from error
+
+
+def frequency(name: str, value: object) -> float:
+    """Return hertz. What falls outside this span was typed in GHz or MHz, or would overflow."""
+    hertz = real(name, value, above=0)
+    if not 1e5 <= hertz <= 1e15:
+        fault = f"{name} is in hertz and must be from 100000 to 1e+15, got {hertz:g}"
+        raise ValueError(f"{fault}; the paper's value is 2.4e+09")
+    return hertz
+
+
+def reference_impedance(name: str, value: object) -> float:
+    """Return ohms. What falls outside this span is an admittance, or no antenna's."""
+    ohms = real(name, value, above=0)
+    if not 0.1 <= ohms <= 1e5:
+        usual = "50 is usual for a port, and 377 for a unit cell in free space"
+        raise ValueError(f"{name} is in ohms and must be from 0.1 to 1e5, got {ohms:g}; {usual}")
+    return ohms

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,10 +73,15 @@ class BiasTable(ReadOnlyArrays):
         self._keep(voltage=volts, capacitance=farads)
         vars(self).update(source=str(source), path=path)
 
-    def varactor(self, **circuit: float) -> Varactor:
-        """Return a varactor with this table's range. Keywords are those of :class:`Varactor`."""
+    def varactor(self, **circuit: Any) -> Varactor:
+        """Return a varactor that has this table's range, and whose designs give its volts.
+
+        Keywords are those of :class:`Varactor`.
+        """
         low, high = self._range
-        varactor = Varactor(**{"capacitance_min": low, "capacitance_max": high, **circuit})
+        from_table = {"capacitance_min": low, "capacitance_max": high, "bias_table": self}
+        varactor = Varactor(**(from_table | circuit))
+        # This refuses a range, given by keyword, that the table does not cover.
         self.voltage_at([varactor.capacitance_min, varactor.capacitance_max])
         return varactor
 
@@ -111,9 +117,12 @@ class BiasTable(ReadOnlyArrays):
         low, high = part.capacitance_min, part.capacitance_max
         count = 2 ** checks.whole("bits", bits, at_most=12)
         first, last = self.voltage_at([low, high])
-        volts, farads = np.linspace(first, last, count)[1:-1], np.full(count - 2, low)
-        for step in (high - low) / 2.0 ** np.arange(1, 50):  # invert voltage_at by bisection
-            farads += step * ((self.voltage_at(farads + step) - volts) * (last - first) <= 0)
+        volts = np.linspace(first, last, count)[1:-1]
+        # Invert voltage_at by bisection, with a halving for nearly every bit of a float.
+        farads = np.full(count - 2, low)
+        for step in (high - low) / 2.0 ** np.arange(1, 50):
+            falls_short = (self.voltage_at(farads + step) - volts) * (last - first) <= 0
+            farads += step * falls_short
         return np.array([low, *farads, high])
 
     @property
@@ -140,3 +149,15 @@ SMV2020 = BiasTable(
     ),
 )
 # fmt: on
+
+
+def table_of(varactor: Varactor) -> BiasTable | None:
+    """Return the varactor's own table, or the SMV2020's if it has that diode's range, or None.
+
+    Another diode's volts could damage this one, so no table stands in for a missing one.
+    """
+    if (own := vars(varactor).get("bias_table")) is not None:
+        return own
+    tuning_range = varactor.capacitance_min, varactor.capacitance_max
+    is_built_in = np.allclose(tuning_range, SMV2020._range, rtol=_ROUNDING, atol=0)
+    return SMV2020 if is_built_in else None

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from bdris._support import checks
 from bdris._support.types import ComplexArray, ReadOnlyArrays, RealArray
 from bdris.model.coupling import matched, mended
-from bdris.model.varactor import REFERENCE_ADMITTANCE
 
 STACKS = "for a stack of trials, make a Channel of each and give the list to bdris.optimize_all"
 
@@ -26,8 +25,10 @@ class Channel(ReadOnlyArrays):
         h_rt (K, N): From the N transmit antennas directly to the K users. 0 if that is blocked.
         h_ri (K, M): From the M elements of the surface to the users.
         h_it (M, N): From the transmit antennas to the surface.
-        coupling (M, M): The scattering matrix S among up to 512 elements, at 50 Ω. It turns Φ into
+        coupling (M, M): The scattering matrix S among up to 512 elements. It turns Φ into
             (I − ΦS)⁻¹Φ. Errors of reciprocity and passivity are removed up to 0.01, else refused.
+        reference_impedance: The ohms to which the elements' ports are referred, if that is known.
+            A part with another ``reference_impedance`` is then refused. None suits any part.
 
     Examples:
         >>> mine = bdris.Channel(h_rt=0, h_ri=[1e-2, 2e-2], h_it=[1e-3, 1e-3])
@@ -46,9 +47,16 @@ class Channel(ReadOnlyArrays):
     h_ri: ComplexArray
     h_it: ComplexArray
     coupling: ComplexArray | None = None
+    reference_impedance: float | None = None
 
     def __init__(
-        self, h_rt: ArrayLike, h_ri: ArrayLike, h_it: ArrayLike, coupling: ArrayLike | None = None
+        self,
+        h_rt: ArrayLike,
+        h_ri: ArrayLike,
+        h_it: ArrayLike,
+        coupling: ArrayLike | None = None,
+        *,
+        reference_impedance: float | None = None,
     ) -> None:
         direct = np.atleast_2d(_link("h_rt", h_rt))
         outgoing = np.atleast_2d(_link("h_ri", h_ri))
@@ -68,19 +76,30 @@ class Channel(ReadOnlyArrays):
         if coupling is not None:
             coupling = mended(np.atleast_2d(_link("coupling", coupling)), len(incoming))
         self._keep(h_rt=direct, h_ri=outgoing, h_it=incoming, coupling=coupling)
+        if reference_impedance is not None:
+            ohms = checks.reference_impedance("reference_impedance", reference_impedance)
+            object.__setattr__(self, "reference_impedance", ohms)
 
     @classmethod
     def from_impedances(
-        cls, z_rt: ArrayLike, z_ri: ArrayLike, z_it: ArrayLike, z_ii: ArrayLike
+        cls,
+        z_rt: ArrayLike,
+        z_ri: ArrayLike,
+        z_it: ArrayLike,
+        z_ii: ArrayLike,
+        *,
+        reference_impedance: float = 50,
     ) -> Self:
         """Return the coupled channel of a scene's impedances, in ohms and shaped like the paths.
 
-        The terminals are matched to 50 Ω, and nothing acts back on an earlier stage of the path.
+        The terminals are matched to ``reference_impedance``, which must also be the part's.
+        Nothing acts back on an earlier stage of the path.
         """
+        ohms = checks.reference_impedance("reference_impedance", reference_impedance)
         z = cls(_link("z_rt", z_rt), _link("z_ri", z_ri), _link("z_it", z_it))
-        inverse, coupling = matched(np.atleast_2d(_link("z_ii", z_ii)), z.elements)
-        h_rt = (z.h_rt - z.h_ri @ inverse @ z.h_it) * REFERENCE_ADMITTANCE / 2
-        return cls(h_rt, z.h_ri @ inverse, inverse @ z.h_it, coupling)
+        inverse, coupling = matched(np.atleast_2d(_link("z_ii", z_ii)), z.elements, ohms)
+        h_rt = (z.h_rt - z.h_ri @ inverse @ z.h_it) * (1 / ohms) / 2
+        return cls(h_rt, z.h_ri @ inverse, inverse @ z.h_it, coupling, reference_impedance=ohms)
 
     @property
     def elements(self) -> int:
@@ -117,7 +136,12 @@ class Channel(ReadOnlyArrays):
         return np.linalg.solve(echo, self.h_it).astype(complex)
 
     def __repr__(self) -> str:
-        return f"Channel(elements={self.elements}, antennas={self.antennas}, users={self.users})"
+        shown = [f"elements={self.elements}", f"antennas={self.antennas}", f"users={self.users}"]
+        if self.coupling is not None:
+            shown.append(f"coupling=<{self.elements} × {self.elements}>")
+        if self.reference_impedance is not None:
+            shown.append(f"reference_impedance={self.reference_impedance:g}")
+        return f"Channel({', '.join(shown)})"
 
 
 def watts(name: str, dbm: float) -> float:
@@ -160,16 +184,9 @@ def user_rates(effective: ArrayLike, precoder: ArrayLike, noise_dbm: float = -80
 
 
 def _link(name: str, value: ArrayLike) -> ComplexArray:
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{name} must be a rectangular array of numbers") from error
-    if array.dtype.kind not in "iufc":
-        raise ValueError(f"{name} must hold numbers, got values of type {array.dtype}")
+    """Return one matrix, vector or number as finite complex values."""
+    array = checks.complex_array(name, value)
     if array.ndim > 2 or array.size == 0:
         advice = f"; {STACKS}" if array.ndim > 2 and name.startswith("h_") else ""
         raise ValueError(f"{name} must be one non-empty matrix, got shape {array.shape}{advice}")
-    if not np.isfinite(array).all():
-        where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
-        raise ValueError(f"{name} must be finite, but holds {array[where]} at index {where}")
-    return array.astype(complex, copy=False)
+    return array

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from bdris._support import words
 from bdris._support.types import ComplexArray
 from bdris.model.varactor import REFERENCE_ADMITTANCE
 
@@ -29,10 +30,11 @@ def mended(matrix: ComplexArray, elements: int) -> ComplexArray:
     """Return S with small errors of reciprocity and passivity removed. Refuse larger ones."""
     _require_size("coupling", matrix.shape, elements)
     if (gain := np.linalg.norm(matrix, 2)) > 1 + TOLERANCE:
+        in_ohms = words.either(python="give Channel.from_impedances", command="give")
         raise ValueError(
             f"coupling is active, not passive: its largest singular value is {gain:.4g}, so it "
-            "returns more power than it takes. Give linear scattering parameters at 50 Ω, or give "
-            "Channel.from_impedances a z_ii whose real part is positive semidefinite"
+            f"returns more power than it takes. Give linear scattering parameters, or {in_ohms} "
+            "an impedance matrix z_ii in ohms whose real part is positive semidefinite"
         )
     m, n = divmod(int(np.abs(matrix - matrix.T).argmax()), elements)
     if abs(matrix[m, n] - matrix[n, m]) > TOLERANCE:
@@ -46,12 +48,15 @@ def mended(matrix: ComplexArray, elements: int) -> ComplexArray:
     return (matrix + matrix.T) / 2
 
 
-def matched(z_ii: ComplexArray, elements: int) -> tuple[ComplexArray, ComplexArray]:
-    """Return (Z + Z₀I)⁻¹ and S for the elements' impedance matrix Z in ohms."""
+def matched(
+    z_ii: ComplexArray, elements: int, reference_impedance: float = 50
+) -> tuple[ComplexArray, ComplexArray]:
+    """Return (Z + Z₀I)⁻¹ and S for the elements' impedance matrix Z, with Z and Z₀ in ohms."""
     _require_size("z_ii", z_ii.shape, elements)
-    reference = np.eye(elements) / REFERENCE_ADMITTANCE
+    reference = np.eye(elements) * reference_impedance
     if np.linalg.matrix_rank(z_ii + reference) < elements:
-        raise ValueError("z_ii is active, not passive: it has the eigenvalue −50 Ω")
+        eigenvalue = f"the eigenvalue −{reference_impedance:g} Ω"
+        raise ValueError(f"z_ii is active, not passive: it has {eigenvalue}")
     inverse = np.linalg.inv(z_ii + reference).astype(complex)
     return inverse, inverse @ (z_ii - reference)
 
@@ -66,8 +71,9 @@ def dipoles(elements: int, spacing: float) -> tuple[ComplexArray, ComplexArray]:
     slant = np.hypot(apart, np.pi)
     sine, cosine = sici([apart, slant + np.pi, slant - np.pi])
     lone = np.euler_gamma + np.log(2 * np.pi) - sici(2 * np.pi)[1]
-    # A lone dipole is matched to 50 Ω.
-    row = np.append(1, [2, -1, -1] @ (cosine - 1j * sine) / lone) / REFERENCE_ADMITTANCE
+    mutual = [2, -1, -1] @ (cosine - 1j * sine) / lone
+    # A lone dipole is matched to its port, so S is the same for any reference impedance.
+    row = np.append(1, mutual) / REFERENCE_ADMITTANCE
     ports = np.arange(elements)
     coupling = mended(matched(row[np.abs(ports - ports[:, None])], elements)[1], elements)
     # The root keeps close dipoles from collecting more than arrives.

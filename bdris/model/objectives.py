@@ -6,12 +6,54 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bdris._support import checks
 from bdris._support.types import ComplexArray, RealArray
 from bdris.model.channel import interference_ratio
+from bdris.model.precoding import downlink_precoder as downlink_precoder
+from bdris.model.precoding import sum_rate_candidates
+from bdris.model.precoding import water_filling as water_filling
 
 Goal = str | Callable[[ComplexArray], float]  # an objective as the user gives it
+# A central difference errs by its step squared, and by rounding over its step. This balances them.
+DIFFERENCE_STEP = 3e-6
+
+
+@dataclass(frozen=True)
+class Objective:
+    """An objective of your own, with the precoder that earns it. Not in the paper.
+
+    Both functions take the (K, N) effective channel as it is, not divided by the noise.
+
+    Args:
+        value: Returns the number to maximise, as your precoder would make it.
+        precoder: Returns that (N, K) precoder in √W. Its power may not exceed ``power_dbm``.
+
+    Examples:
+        >>> def equalise(effective):  # zero forcing with 0.1 W, and one rate for every user
+        ...     beams = np.linalg.pinv(effective)
+        ...     return beams * np.sqrt(0.1) / np.linalg.norm(beams)
+        >>> def weakest(effective):
+        ...     return bdris.user_rates(effective, equalise(effective)).min()
+        >>> pair = bdris.Scenario().draw(elements=8, antennas=2, users=2, seed=1)
+        >>> fair = bdris.optimize(pair, surface, objective=bdris.Objective(weakest, equalise))
+        >>> np.allclose(fair.user_rates, fair.value)
+        True
+    """
+
+    value: Callable[[ComplexArray], float]
+    precoder: Callable[[ComplexArray], ArrayLike]
+
+    def __post_init__(self) -> None:
+        for name, function in (("value", self.value), ("precoder", self.precoder)):
+            if not callable(function):
+                wanted = "a function of the (K, N) effective channel"
+                raise TypeError(f"{name} must be {wanted}, got {type(function).__name__}")
+
+    def __call__(self, effective: ComplexArray) -> float:
+        """Return the value, so that an objective goes wherever a bare function does."""
+        return self.value(effective)
 
 
 @dataclass(frozen=True)
@@ -28,13 +70,24 @@ class SumRate:
         rates = np.log1p(self.sinr(channel, precoder)) / math.log(2)
         return float(rates.sum() if self.weights is None else rates @ self.weights)
 
+    def slope(self, channel: ComplexArray, precoder: ComplexArray) -> ComplexArray:
+        """Return the (K, N) matrix G for which a small dH changes the value by Re Σ Ḡ·dH."""
+        received = channel @ precoder
+        interference = received - np.diag(received.diagonal())
+        # A user's rate is log(signal + interference + noise) − log(interference + noise).
+        disturbance = 1 + np.sum(np.abs(interference) ** 2, axis=1)
+        everything = disturbance + np.abs(received.diagonal()) ** 2
+        by_user = received / everything[:, None] - interference / disturbance[:, None]
+        weighted = self._weights(len(channel))[:, None] * by_user
+        return 2 / math.log(2) * weighted @ precoder.conj().T
+
     def precoder(self, channel: ComplexArray) -> ComplexArray:
         """Return the best linear precoder, from climbs over the powers of the dual uplink."""
-        weights = np.ones(len(channel)) if self.weights is None else np.array(self.weights, float)
-        starts = _promising_users(channel, weights)
-        summits = [_climb(start, channel, weights) for start in starts if start.sum() > 1]
-        found = [downlink_precoder(channel, amplitudes) for amplitudes in (*summits, *starts)]
+        found = sum_rate_candidates(channel, self._weights(len(channel)))
         return max(found, key=lambda precoder: SumRate.value(self, channel, precoder))
+
+    def _weights(self, users: int) -> RealArray:
+        return np.ones(users) if self.weights is None else np.array(self.weights, float)
 
 
 @dataclass(frozen=True)
@@ -46,10 +99,17 @@ class Capacity(SumRate):
     def sinr(self, channel: ComplexArray, precoder: ComplexArray) -> RealArray:
         """Return each stream's SINR once the later streams are decoded and cancelled."""
         received = channel @ precoder
+        # RᴴR = I + AᴴA for A = H·W, so the squares on R's diagonal are 1 + SINR.
         factor = np.abs(np.linalg.qr(np.vstack([received, np.eye(len(received))]), "r")) ** 2
         # Two forms of one number; each cancels where the other holds.
         faint = np.sum(np.abs(received) ** 2, axis=0) - np.triu(factor, 1).sum(axis=0)
         return np.maximum(faint if factor.max() < 2 else factor.diagonal() - 1, 0)
+
+    def slope(self, channel: ComplexArray, precoder: ComplexArray) -> ComplexArray:
+        # (I + A·Aᴴ)⁻¹·A for A = H·W, by its singular values, which keeps its digits at any SNR.
+        left, values, right = np.linalg.svd(channel @ precoder)
+        by_stream = (left * (values / (1 + values**2))) @ right
+        return 2 / math.log(2) * by_stream @ precoder.conj().T
 
     def precoder(self, channel: ComplexArray) -> ComplexArray:
         return water_filling(channel)
@@ -57,7 +117,10 @@ class Capacity(SumRate):
 
 @dataclass(frozen=True, kw_only=True)
 class Function(SumRate):
-    """A user's function of the physical channel. Its rate and precoder are the sum rate's."""
+    """A user's function of the physical channel. Its rates are those of the sum rate.
+
+    So is its precoder, unless the function is an :class:`Objective`, which brings its own.
+    """
 
     name: ClassVar[str] = "function"
     function: Callable[[ComplexArray], float]
@@ -68,89 +131,25 @@ class Function(SumRate):
             result = result.real  # such as the power h @ h.conj()
         return checks.real("the objective's value", result.item() if result.size == 1 else result)
 
+    def slope(self, channel: ComplexArray, precoder: ComplexArray | None = None) -> ComplexArray:
+        """Take central differences: the function is opaque, but has only 2·K·N real inputs."""
+        step = DIFFERENCE_STEP * (np.abs(channel).max() or 1.0)
+        slope = np.zeros_like(channel)
+        for entry in np.ndindex(channel.shape):
+            for direction in (1, 1j):
+                nudge = np.zeros_like(channel)
+                nudge[entry] = step * direction
+                rise = self.value(channel + nudge) - self.value(channel - nudge)
+                slope[entry] += direction * rise / (2 * step)
+        return slope
+
 
 NAMED = {"sum-rate": SumRate, "capacity": Capacity}
 
 
 def resolve(goal: Goal, weights: Sequence[float] | None = None) -> SumRate:
+    """Return the objective that a name or a function stands for."""
     kind = Function if callable(goal) else NAMED[checks.one_of("objective", goal, NAMED)]
     if weights is not None and kind is not SumRate:
         raise ValueError(f"weights are for the sum rate, not for the objective {kind.name!r}")
     return Function(function=goal) if callable(goal) else NAMED[goal](weights)
-
-
-def water_filling(channel: ComplexArray) -> ComplexArray:
-    """Return the (N, K) precoder of unit power that reaches the capacity, strongest mode first."""
-    _, values, right = np.linalg.svd(channel, full_matrices=False)
-    with np.errstate(over="ignore"):
-        # Heights above the lowest floor, which keep their digits at any SNR.
-        floors = (values[0] ** 2 - values**2) / np.maximum((values[0] * values) ** 2, 1e-300)
-        level = np.min((1 + np.cumsum(floors)) / np.arange(1, len(values) + 1))
-    precoder = np.zeros(channel.shape[::-1], complex)
-    precoder[:, : len(values)] = right.conj().T * np.sqrt(np.maximum(level - floors, 0))
-    return precoder
-
-
-def downlink_precoder(channel: ComplexArray, amplitudes: RealArray) -> ComplexArray:
-    """Return the (N, K) precoder of unit power that gives each user its uplink SINR."""
-    shares = amplitudes**2 / np.sum(amplitudes**2)
-    left, values, right = np.linalg.svd(np.sqrt(shares)[:, None] * channel, full_matrices=False)
-    precoder = np.zeros(channel.shape[::-1], complex)
-    if values[0] ** 2 == 0:
-        precoder[0, 0] = 1
-        return precoder
-    beams = (right.conj().T * (values / values[0] / (1 + values**2))) @ left.conj().T
-    lengths = np.linalg.norm(beams, axis=0)
-    served = (lengths > 0) & (shares * np.abs(channel).max(axis=1) > 0)
-    beams, shares = beams[:, served] / lengths[served], shares[served]
-    leaks = np.abs(channel[served] @ beams) ** 2
-    np.fill_diagonal(leaks, 0)
-    # Equal SINRs mean powerₖ / (1 + leaks·power)ₖ = sharesₖ / (1 + leaksᵀ·shares)ₖ.
-    ratio = shares / (1 + leaks.T @ shares)
-    # The total is known, and settles the scale when the noise is too faint to.
-    system = np.vstack([np.eye(len(ratio)) - ratio[:, None] * leaks, np.ones(len(ratio))])
-    rows = np.abs(system).max(axis=1, keepdims=True)
-    powers = np.abs(np.linalg.lstsq(system / rows, np.append(ratio, 1) / rows[:, 0])[0])
-    precoder[:, served] = beams * np.sqrt(powers / powers.sum())
-    return precoder
-
-
-def _uplink(amplitudes: RealArray, h: ComplexArray, weights: RealArray) -> tuple[float, RealArray]:
-    """Return the rate −Σ wₖ log Eₖₖ, with E = (I + F·Fᴴ)⁻¹ and F = diag(a)·H, and its gradient."""
-    power = amplitudes @ amplitudes
-    left, values, _ = np.linalg.svd(amplitudes[:, None] * h)
-    gains = np.zeros(len(left))
-    gains[: len(values)] = values**2 / power
-    error = np.abs((left / (1 + gains)) @ left.conj().T)
-    lost, kept = error.diagonal().copy(), np.abs(left) ** 2 @ (gains / (1 + gains))
-    np.fill_diagonal(error, 0)
-    slope = weights * kept - (weights / lost) @ error**2  # in the logarithm of each power
-    gradient = slope / np.where(amplitudes, amplitudes, np.inf) - slope.sum() * amplitudes / power
-    return float(weights @ np.log1p(kept / lost)), 2 * gradient
-
-
-def _promising_users(channel: ComplexArray, weights: RealArray) -> list[RealArray]:
-    """Return everyone, and the sets of users that do best at equal power, by a beam search."""
-    users = len(channel)
-    beam: list[frozenset[int]] = [frozenset()]
-    rates: dict[frozenset[int], float] = {}
-    for _ in range(min(users - 1, channel.shape[1] + 1)):
-        grown = {chosen | {k} for chosen in beam for k in range(users) if k not in chosen}
-        for chosen in grown:
-            rows = sorted(chosen)
-            rates[chosen] = _uplink(np.ones(len(rows)), channel[rows], weights[rows])[0]
-        beam = sorted(grown, key=rates.__getitem__, reverse=True)[: 1 + 256 // users]
-    best = [range(users), *sorted(rates, key=rates.__getitem__, reverse=True)[:8]]
-    return [np.isin(np.arange(users), list(chosen)).astype(float) for chosen in best]
-
-
-def _climb(start: RealArray, channel: ComplexArray, weights: RealArray) -> RealArray:
-    from scipy.optimize import minimize  # slow to load, and seldom needed
-
-    scale = -max(_uplink(start, channel, weights)[0], 1e-30 * weights.max())
-
-    def descent(amplitudes: RealArray) -> tuple[float, RealArray]:
-        rate, gradient = _uplink(amplitudes, channel, weights)
-        return rate / scale, gradient / scale
-
-    return minimize(descent, start, jac=True, method="L-BFGS-B", tol=1e-12).x

@@ -1,7 +1,8 @@
 """One tunable component: a lossy varactor in parallel with an inductor (Section II-B)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,14 +10,21 @@ from numpy.typing import ArrayLike
 from bdris._support import checks
 from bdris._support.types import ComplexArray, RealArray
 
+if TYPE_CHECKING:
+    from bdris.model.bias import BiasTable
+
 REFERENCE_ADMITTANCE = 1 / 50
-"""Y₀ in siemens: every port is matched to 50 Ω."""
+"""The paper's Y₀ in siemens. A part's ``reference_impedance`` may set another."""
 LARGEST_CAPACITANCE = 1e-3
+# A capacitance this close to a limit or a level, as a fraction, differs from it only by rounding.
+ROUNDING = 1e-6
+# The ideal part's susceptance runs from minus to plus this many Y₀. A lone element then reaches
+# every phase but the half degree around a short circuit, and its sums lose only three digits.
+IDEAL_SUSCEPTANCE = 500
 
 # Far wider than any real part. What falls outside was typed in GHz, nH or pF, or would overflow.
 _PLAUSIBLE = {
     "resistance": (0, 1e12, "ohms"),
-    "frequency": (1e5, 1e15, "hertz"),
     "parallel_inductance": (1e-18, 1e12, "henries"),
     "series_inductance": (0, 1e-3, "henries"),
     "capacitance_min": (1e-21, LARGEST_CAPACITANCE, "farads"),
@@ -29,10 +37,16 @@ class Varactor:
     """The circuit L₁ ∥ (L₂ + C + R). The defaults are the paper's SMV2020-079LF at 2.4 GHz.
 
     Args:
-        resistance: R in ohms, the only source of loss. Zero is allowed.
+        resistance: R in ohms, the paper's only source of loss. Zero is allowed.
         frequency: Signal frequency in hertz.
         parallel_inductance, series_inductance: L₁ and L₂ in henries.
         capacitance_min, capacitance_max: The tuning range of C in farads.
+        inductor_quality: Not in the paper. The quality factor Q of L₁ at this frequency, which
+            puts the resistance ωL₁/Q in series with it. None is an inductor without loss.
+        reference_impedance: Z₀ = 1/Y₀ in ohms, to which the ports are matched. Published unit
+            cells are often referred to 377.
+        bias_table: The diode's curve, which turns a design into volts.
+            :meth:`BiasTable.varactor` sets it. It is no part of the circuit, nor of ``==``.
 
     Examples:
         >>> part = bdris.Varactor(resistance=2)
@@ -47,6 +61,11 @@ class Varactor:
         >>> part.arc(points=50).shape
         (50,)
         >>> part.require_bounded()
+        >>> wound = bdris.Varactor(inductor_quality=60)
+        >>> print(f"{wound.parallel_admittance:.5f} S")
+        0.00018-0.01105j S
+        >>> bdris.Varactor.ideal().resistance
+        0.0
     """
 
     resistance: float = 2.5
@@ -55,10 +74,22 @@ class Varactor:
     series_inductance: float = 0.7e-9
     capacitance_min: float = 0.35e-12
     capacitance_max: float = 3.2e-12
+    inductor_quality: float | None = None
+    reference_impedance: float = 50.0
+    # Not a field, so that stored trials do not depend on it. dataclasses.replace still keeps it.
+    bias_table: "InitVar[BiasTable | None]" = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, bias_table: "BiasTable | None" = None) -> None:
+        if bias_table is not None and not hasattr(bias_table, "voltage_at"):
+            kind = type(bias_table).__name__
+            raise TypeError(f"bias_table must be a bdris.BiasTable, got {kind}")
+        object.__setattr__(self, "bias_table", bias_table)
+        checks.keep(self, checks.frequency, "frequency")
+        checks.keep(self, checks.reference_impedance, "reference_impedance")
+        if self.inductor_quality is not None:
+            checks.keep(self, checks.real, "inductor_quality", above=0)
         checks.keep(self, checks.real, "resistance", "series_inductance", at_least=0)
-        positive = "frequency", "parallel_inductance", "capacitance_min", "capacitance_max"
+        positive = "parallel_inductance", "capacitance_min", "capacitance_max"
         checks.keep(self, checks.real, *positive, above=0)
         for name, (low, high, unit) in _PLAUSIBLE.items():
             if not low <= (value := getattr(self, name)) <= high:
@@ -69,14 +100,39 @@ class Varactor:
             limit = f"capacitance_max ({high:g} F)"
             raise ValueError(f"capacitance_min ({low:g} F) must be below {limit}")
 
+    @classmethod
+    def ideal(cls, frequency: float = 2.4e9, reference_impedance: float = 50) -> Self:
+        """Return a part with no loss and nearly any susceptance, as lossless designs assume."""
+        omega = 2 * math.pi * checks.frequency("frequency", frequency)
+        ohms = checks.reference_impedance("reference_impedance", reference_impedance)
+        largest = IDEAL_SUSCEPTANCE / ohms
+        # The susceptance is ωC − 1/(ωL₁): the coil alone gives −largest, and C adds up to twice it.
+        return cls(
+            resistance=0,
+            frequency=frequency,
+            parallel_inductance=1 / (omega * largest),
+            series_inductance=0,
+            capacitance_min=largest / omega / 100,
+            capacitance_max=2 * largest / omega,
+            reference_impedance=ohms,
+        )
+
     @property
     def _omega(self) -> float:
         return 2 * math.pi * self.frequency
 
     @property
+    def parallel_admittance(self) -> complex:
+        """1/(ωL₁(1/Q + j)) in siemens, by which the inductor shifts every admittance."""
+        reactance = self._omega * self.parallel_inductance
+        if self.inductor_quality is None:
+            return complex(0, -1 / reactance)
+        return 1 / complex(reactance / self.inductor_quality, reactance)
+
+    @property
     def parallel_susceptance(self) -> float:
-        """−1/(ωL₁) in siemens, how far L₁ shifts every admittance along the imaginary axis."""
-        return -1 / (self._omega * self.parallel_inductance)
+        """The imaginary part of that shift: −1/(ωL₁) in siemens, for an inductor without loss."""
+        return self.parallel_admittance.imag
 
     @property
     def radius(self) -> float:
@@ -85,8 +141,8 @@ class Varactor:
 
     @property
     def centre(self) -> complex:
-        """α = 1/(2R) − j/(ωL₁) in siemens, the centre of the admittance circle, Eq. (9)."""
-        return complex(self.radius, self.parallel_susceptance)
+        """α = 1/(2R) − j/(ωL₁) in siemens, the circle's centre, Eq. (9). A finite Q moves it."""
+        return self.radius + self.parallel_admittance
 
     @property
     def reactance_range(self) -> tuple[float, float]:
@@ -96,7 +152,7 @@ class Varactor:
 
     def reactance(self, capacitance: ArrayLike) -> RealArray:
         """Return X = ωL₂ − 1/(ωC) in ohms. It rises with C, and is zero at series resonance."""
-        farads = _real_array("capacitance", capacitance)
+        farads = checks.real_array("capacitance", capacitance)
         valid = np.isfinite(farads) & (farads > 0)
         if not valid.all():
             raise ValueError(f"capacitance must be finite and above 0, got {farads[~valid][0]}")
@@ -104,7 +160,7 @@ class Varactor:
 
     def capacitance_at(self, reactance: ArrayLike) -> RealArray:
         """Return the capacitance in range whose series reactance is nearest to ``reactance``."""
-        ohms = np.clip(_real_array("reactance", reactance), *self.reactance_range)
+        ohms = np.clip(checks.real_array("reactance", reactance), *self.reactance_range)
         farads = 1 / (self._omega * (self._omega * self.series_inductance - ohms))
         return np.clip(farads, self.capacitance_min, self.capacitance_max)
 
@@ -113,7 +169,7 @@ class Varactor:
         impedance = self.resistance + 1j * self.reactance(capacitance)
         if np.any(impedance == 0):
             raise self._short_circuit()
-        return np.asarray(1j * self.parallel_susceptance + 1 / impedance, dtype=complex)
+        return np.asarray(self.parallel_admittance + 1 / impedance, dtype=complex)
 
     def capacitance(self, admittance: ArrayLike) -> RealArray:
         """Return the capacitance in range whose admittance is nearest to ``admittance``.
@@ -125,7 +181,7 @@ class Varactor:
         target = np.asarray(admittance, dtype=complex)
         if not np.isfinite(target).all():
             raise ValueError(f"admittance must be finite, got {target[~np.isfinite(target)][0]}")
-        branch = target - 1j * self.parallel_susceptance
+        branch = target - self.parallel_admittance
         inward = 1 - 2 * self.resistance * branch
         length = np.abs(inward)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -152,12 +208,13 @@ class Varactor:
 
     def checked_levels(self, levels: ArrayLike) -> RealArray:
         """Return ``levels`` as an array, if they are two or more capacitances in range."""
-        farads = _real_array("levels", levels)
+        farads = checks.real_array("levels", levels)
         if farads.ndim != 1 or len(set(farads)) < 2:
             wanted = "two or more different capacitances in farads, as bdris.SMV2020.levels(bits=2)"
             raise ValueError(f"levels must list {wanted} does, got {levels!r}")
         low, high = self.capacitance_min, self.capacitance_max
-        if len(outside := farads[(farads < low * (1 - 1e-6)) | (farads > high * (1 + 1e-6))]):
+        outside = farads[(farads < low * (1 - ROUNDING)) | (farads > high * (1 + ROUNDING))]
+        if len(outside):
             span = f"the varactor's range, {low:g} to {high:g}"
             raise ValueError(f"levels are in farads and must be within {span}, got {outside[0]:g}")
         return farads
@@ -175,13 +232,3 @@ class Varactor:
             f"{resonant * 1e12:.3g} pF and is a short circuit of infinite admittance; give a "
             "resistance above 0, or a capacitance range that excludes that value"
         )
-
-
-def _real_array(name: str, values: ArrayLike) -> RealArray:
-    """Refuse what a plain conversion would let through: NaN, and imaginary parts that it drops."""
-    array = np.asarray(values)
-    if array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold real numbers, got values of type {array.dtype}")
-    if np.isnan(array).any():
-        raise ValueError(f"{name} must hold real numbers, got nan")
-    return array.astype(float, copy=False)
