@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bdris import _moved
 from bdris._support import __version__ as __version__
 from bdris.bounds import upper_bound
-from bdris.model import Channel, Scenario, Varactor
+from bdris.model import Board, Channel, Objective, Scenario, States, Varactor
 from bdris.model.architecture import Architecture, nearest_divisors
 from bdris.model.bias import SMV2020, BiasTable
 from bdris.model.channel import sinr, user_rates
@@ -31,11 +31,14 @@ __all__ = [
     "SMV2020",
     "Architecture",
     "BiasTable",
+    "Board",
     "Channel",
     "Design",
     "History",
+    "Objective",
     "PowerBalance",
     "Scenario",
+    "States",
     "Varactor",
     "admittance_matrix",
     "component_table",
@@ -55,10 +58,24 @@ __all__ = [
     "write_designs",
 ]
 
+# These need pandas or more, so each is loaded from its home on its first use.
+_LAZY = {
+    "component_table": "bdris.files",
+    "optimize_all": "bdris.study.workers",
+    "read_bias_table": "bdris.files",
+    "read_channels": "bdris.files",
+    "read_designs": "bdris.files",
+    "read_trials": "bdris.study",
+    "sweep": "bdris.study",
+    "write_designs": "bdris.files",
+}
+
 
 def __getattr__(name: str) -> Any:
-    """Load the names that need pandas or more on their first use."""
-    if name not in __all__:
-        return _moved.attributes_of(__name__)(name)
-    homes = {"optimize_all": "study.workers", "read_trials": "study", "sweep": "study"}
-    return getattr(import_module(f"bdris.{homes.get(name, 'files')}"), name)
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    return _moved.attributes_of(__name__)(name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

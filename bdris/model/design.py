@@ -69,6 +69,8 @@ class Design(ReadOnlyArrays):
         (2.7, 2.7)
         >>> design.capacitance.shape, design.admittance.shape, design.scattering.shape
         ((8, 8), (8, 8), (8, 8))
+        >>> np.allclose(design.effective, channel.effective(design.scattering))
+        True
         >>> np.allclose(design.user_rates, np.log2(1 + design.sinr))
         True
         >>> design.power_balance.reflected < 1
@@ -79,9 +81,8 @@ class Design(ReadOnlyArrays):
         True
         >>> design.bias_table is bdris.SMV2020, float(design.component_voltage.max())
         (True, 20.0)
-        >>> step = 1e-28 * design.gradient  # in farads: small, and uphill
-        >>> uphill = bdris.evaluate(channel, surface, design.component_capacitance + step)
-        >>> uphill.value > design.value
+        >>> step = 1e-15 * np.sign(design.gradient)  # a femtofarad uphill, past the range's ends
+        >>> bdris.evaluate(channel, surface, design.component_setting + step).value > design.value
         True
     """
 
@@ -166,6 +167,11 @@ class Design(ReadOnlyArrays):
         return self._network.scattering()
 
     @property
+    def effective(self) -> ComplexArray:
+        """The (K, N) channel from the antennas to the users, with the surface, Eq. (11)."""
+        return self._effective.copy()
+
+    @property
     def sinr(self) -> RealArray:
         """Each user's SINR as a ratio, of shape (K,). For capacity, each stream's."""
         return self._objective.sinr(self._effective, self._precoder_over_noise)
@@ -225,7 +231,6 @@ class Design(ReadOnlyArrays):
 
     @cached_property
     def _effective(self) -> ComplexArray:
-        """The (K, N) channel H from the antennas to the users, Eq. (11)."""
         return self.channel.h_rt + self.channel.h_ri @ self._network.reflect(self._incident)
 
     def __repr__(self) -> str:
