@@ -79,7 +79,7 @@ class Varactor:
     # Not a field, so that stored trials do not depend on it. dataclasses.replace still keeps it.
     bias_table: "InitVar[BiasTable | None]" = None
 
-    def __post_init__(self, bias_table: "BiasTable | None" = None) -> None:
+    def __post_init__(self, bias_table: "BiasTable | None") -> None:
         if bias_table is not None and not hasattr(bias_table, "voltage_at"):
             kind = type(bias_table).__name__
             raise TypeError(f"bias_table must be a bdris.BiasTable, got {kind}")

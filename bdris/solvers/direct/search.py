@@ -71,7 +71,8 @@ class Search:
 
     def reactances(self, angles: RealArray) -> RealArray:
         """Return the reactances at these angles of the dial."""
-        return (self.dial[0] + self.dial[1] * np.tan(angles)).clip(*self.circuit.arc[2:])
+        arc = self.circuit.arc
+        return (self.dial[0] + self.dial[1] * np.tan(angles)).clip(arc.low, arc.high)
 
     def climb(
         self, point: Point, tolerance: float, kicks: float = 0, aim: ComplexArray | None = None
