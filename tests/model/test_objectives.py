@@ -81,7 +81,8 @@ def test_a_functions_value_is_of_the_physical_channel_and_it_cannot_spoil_the_ra
         h *= 2
         return np.sum(np.abs(h) ** 2) / 4
 
-    judged = evaluate(CHANNEL, BAND, FARADS, objective=power)
+    with pytest.warns(UserWarning, match="not your function's"):
+        judged = evaluate(CHANNEL, BAND, FARADS, objective=power)
     physical = CHANNEL.effective(DESIGN.scattering)
     assert judged.value / np.linalg.norm(physical) ** 2 == pytest.approx(1)
     assert (judged.objective, judged.rate) == (power, DESIGN.rate)
@@ -137,7 +138,7 @@ def test_what_cannot_be_judged_is_refused(arguments, message):
 
 def test_a_function_may_return_a_real_number_of_complex_type():
     def value(function):
-        return evaluate(CHANNEL, BAND, FARADS, objective=function).value
+        return evaluate(CHANNEL, BAND, FARADS, precoder=DESIGN.precoder, objective=function).value
 
     power = value(lambda h: np.linalg.norm(h) ** 2)
     assert value(lambda h: np.trace(h @ h.conj().T)) / power == pytest.approx(1)
