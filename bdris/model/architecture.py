@@ -14,6 +14,7 @@ from bdris._support import checks
 from bdris._support.types import IndexArray, ReadOnlyArrays
 from bdris.model.ordering import narrow_order
 
+# Both are far beyond any surface built so far, and keep a mistyped size from filling the memory.
 MAX_ELEMENTS = 65_536
 MAX_GROUP_SIZE = 512
 # Elements × the ports that are solved together, which is what a solver's memory grows with.
@@ -37,7 +38,8 @@ class Architecture(ReadOnlyArrays):
 
     Build one with a class method. Ports count from 0. A surface may have up to 65,536 elements,
     of which up to 512 are densely linked: a full group, the width of a band or stem, or the shorter
-    side of a grid. Elements × that number must stay within 4,194,304.
+    side of a grid. Elements × that number must stay within 4,194,304, so the largest square grid
+    is 161 × 161.
 
     Attributes:
         name: The family, such as ``"group"``, or ``"custom"`` for :meth:`from_edges`.
@@ -116,17 +118,25 @@ class Architecture(ReadOnlyArrays):
         elements, size = _sizes(elements, group_size)
         width = checks.whole("width", width, at_least=0, at_most=size - 1)
         _check_dense(width + 1, elements * (width + 1))
-        return cls._repeated("stem", elements, size, np.argwhere(~np.tri(width, size, dtype=bool)))
+        hub_to_later_port = np.argwhere(~np.tri(width, size, dtype=bool))
+        return cls._repeated("stem", elements, size, hub_to_later_port)
 
     @classmethod
     def grid(cls, rows: int, columns: int) -> Self:
         """A planar surface, numbered row by row, each port linked to its four neighbours."""
         elements, _ = _sizes(checks.whole("rows", rows) * checks.whole("columns", columns), 1)
-        _check_dense(min(rows, columns) + 1, elements * min(rows, columns))
+        side = min(rows, columns)
+        if elements * side > MAX_BLOCK_ENTRIES:
+            largest = math.floor(MAX_BLOCK_ENTRIES ** (1 / 3))
+            raise ValueError(
+                f"a {rows} × {columns} grid has elements × its shorter side = {elements * side:,}, "
+                f"above the limit of {MAX_BLOCK_ENTRIES:,}; the largest square is {largest} × "
+                f"{largest}, and a narrower grid may have more elements"
+            )
         ports = np.arange(elements, dtype=np.int64).reshape(rows, columns)
-        across, down = ports[:, :-1].reshape(-1, 1), ports[:-1].reshape(-1, 1)
-        pairs = np.concatenate([across + np.array([0, 1]), down + np.array([0, columns])])
-        return cls("grid", elements, np.unique(pairs, axis=0))
+        across = np.column_stack([ports[:, :-1].ravel(), ports[:, 1:].ravel()])
+        down = np.column_stack([ports[:-1].ravel(), ports[1:].ravel()])
+        return cls("grid", elements, np.unique(np.concatenate([across, down]), axis=0))
 
     @classmethod
     def from_edges(cls, elements: int, edges: Iterable[Sequence[int]]) -> Self:
@@ -137,7 +147,8 @@ class Architecture(ReadOnlyArrays):
         pairs = sorted({_edge(edge, elements) for edge in edges})
         architecture = cls("custom", elements, np.array(pairs, dtype=np.int64).reshape(-1, 2))
         sizes = np.bincount(architecture._group_of_port)
-        dense = narrow_order(elements, architecture.edges)[1] + 1
+        _, widest_front = narrow_order(elements, architecture.edges)
+        dense = widest_front + 1
         _check_dense(dense, int(sizes @ np.minimum(sizes, dense)))
         return architecture
 
@@ -171,6 +182,7 @@ class Architecture(ReadOnlyArrays):
 
     @classmethod
     def _repeated(cls, name: str, elements: int, size: int, pairs: IndexArray | list) -> Self:
+        """Return the architecture in which every group of ``size`` ports has these links."""
         one_group = np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
         offsets = np.arange(0, elements, size)[:, None, None]
         return cls(name, elements, (one_group + offsets).reshape(-1, 2))
@@ -183,7 +195,7 @@ class Architecture(ReadOnlyArrays):
             and edges.shape[1:] == (2,)
             and np.all((edges[:, 0] >= 0) & (edges[:, 0] < edges[:, 1]))
             and np.all(edges < self.elements)
-            and np.all(np.diff(edges @ [self.elements, 1]) > 0)
+            and np.all(np.diff(edges @ [self.elements, 1]) > 0)  # sorted, and none twice
         ):
             raise ValueError(
                 "edges must be distinct, sorted pairs of ports in an array of integers; "
@@ -220,6 +232,7 @@ class Architecture(ReadOnlyArrays):
 
     @cached_property
     def layout(self) -> Layout:
+        """The groups and their components as flat arrays, which compiled solvers can read."""
         group = self._group_of_port
         ports = np.argsort(group, kind="stable")
         port_start = np.cumsum([0, *np.bincount(group)])
@@ -260,6 +273,7 @@ def _divisors(elements: int) -> list[int]:
 
 
 def _band(elements: int, size: int, width: int) -> IndexArray:
+    """Return the pairs within one group of ``size`` ports that are up to ``width`` apart."""
     _check_dense(width + 1, elements * (width + 1))
     first, offset = np.nonzero(np.arange(size)[:, None] + np.arange(width) < size - 1)
     return np.column_stack([first, first + offset + 1])
@@ -276,6 +290,7 @@ def _sizes(elements: int, group_size: int | None) -> tuple[int, int]:
 
 
 def _shape(elements: int, width: int | None) -> tuple[int, int]:
+    """Return a grid's rows and columns."""
     elements, _ = _sizes(elements, 1)
     widths = [d for d in _divisors(elements) if d * d >= elements]
     columns = widths[0] if width is None else checks.whole("width", width)

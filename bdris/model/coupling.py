@@ -67,9 +67,11 @@ def dipoles(elements: int, spacing: float) -> tuple[ComplexArray, ComplexArray]:
     from scipy.special import sici  # slow to load, and seldom needed
 
     _require_size("coupling", (elements, elements), elements)
+    # Distances in radians: side by side, and from one dipole's end to the other's far end.
     apart = 2 * np.pi * spacing * np.arange(1, elements)
     slant = np.hypot(apart, np.pi)
     sine, cosine = sici([apart, slant + np.pi, slant - np.pi])
+    # A lone dipole's resistance, and the mutual impedances over it. Both lack the factor 30 Ω.
     lone = np.euler_gamma + np.log(2 * np.pi) - sici(2 * np.pi)[1]
     mutual = [2, -1, -1] @ (cosine - 1j * sine) / lone
     # A lone dipole is matched to its port, so S is the same for any reference impedance.

@@ -12,13 +12,14 @@ from bdris.model.channel import Channel
 from bdris.model.coupling import dipoles
 
 LINE_OF_SIGHT_MODELS = ("random-phase", "array", "ones")
+# These keep a mistyped size from filling the memory: the largest channel takes 256 MB.
 MAX_TERMINALS = 1024
 MAX_CHANNEL_ENTRIES = 2**24
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """Path loss ζ₀(d/d₀)^(−ε), a Rayleigh bypass path, and Rician paths through the surface.
+    """Path loss ζ₀(d/d₀)^(−ε), a Rayleigh direct link, and Rician paths through the surface.
 
     The suffixes name the paths: ``rt`` from transmitter to user, ``ri`` from surface to user,
     and ``it`` from transmitter to surface. The defaults are the paper's.
@@ -80,10 +81,12 @@ class Scenario:
         parts = seed if isinstance(seed, list | tuple) else [seed]
         rng = np.random.default_rng([checks.whole("seed", part, at_least=0) for part in parts])
         # The scattered parts come first, so that the line-of-sight models share them.
-        bypass, outgoing, incoming = (_rayleigh(rng, shape) for shape in ((k, n), (k, m), (m, n)))
+        bypass = _rayleigh(rng, (k, n))
+        scattered_ri = _rayleigh(rng, (k, m))
+        scattered_it = _rayleigh(rng, (m, n))
         sight_ri, sight_it = self._sight(rng, m, n, k)
-        outgoing = _rician(self.rician_ri_db, sight_ri, outgoing)
-        incoming = _rician(self.rician_it_db, sight_it, incoming)
+        outgoing = _rician(self.rician_ri_db, sight_ri, scattered_ri)
+        incoming = _rician(self.rician_it_db, sight_it, scattered_it)
         h_rt = self._amplitude(self.distance_rt, self.exponent_rt) * bypass
         h_ri = self._amplitude(self.distance_ri, self.exponent_ri) * outgoing
         h_it = self._amplitude(self.distance_it, self.exponent_it) * incoming
@@ -97,6 +100,7 @@ class Scenario:
         return 10 ** (self.reference_gain_db / 20) * spreading
 
     def _sight(self, rng: np.random.Generator, m: int, n: int, k: int) -> tuple[ComplexArray, ...]:
+        """Return the line-of-sight parts of h_ri and h_it, whose entries all have the size 1."""
         if self.line_of_sight == "ones":
             return np.ones((k, m), dtype=complex), np.ones((m, n), dtype=complex)
         if self.line_of_sight == "array":
@@ -114,5 +118,6 @@ def _rician(factor_db: float, sight: ComplexArray, scattered: ComplexArray) -> C
 
 
 def _steering(rng: np.random.Generator, directions: int, length: int) -> ComplexArray:
+    """Return a half-wavelength linear array's response to random directions, a row for each."""
     angles = rng.uniform(-np.pi / 2, np.pi / 2, (directions, 1))
     return np.exp(1j * np.pi * np.sin(angles) * np.arange(length))

@@ -154,3 +154,9 @@ def test_the_limits_themselves_are_allowed():
 def test_the_bare_constructor_refuses_untidy_edges(edges):
     with pytest.raises(ValueError, match="from_edges"):
         Architecture("mine", 4, edges)
+
+
+def test_the_largest_square_grid_is_the_one_that_the_refusal_names():
+    assert Architecture.grid(161, 161).elements == 25_921
+    with pytest.raises(ValueError, match="the largest square is 161 × 161"):
+        Architecture.grid(162, 162)
