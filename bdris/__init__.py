@@ -22,7 +22,7 @@ from bdris.solvers import optimize
 if TYPE_CHECKING:
     from bdris.files.bias_tables import read_bias_table
     from bdris.files.channels import read_channels
-    from bdris.files.design_arrays import read_designs
+    from bdris.files.design_reader import read_designs
     from bdris.files.designs import component_table, write_designs
     from bdris.study import read_trials, sweep
     from bdris.study.workers import optimize_all

@@ -1,17 +1,21 @@
-"""Judge saved designs on other channels, at another frequency, or with errors in the parts."""
+"""Judge saved designs on other channels, at another frequency, or with other parts or lines."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bdris import files
 from bdris._support import checks
-from bdris.cli import channel_options, options, summary
+from bdris.cli import channel_options, hardware, options, summary, values
 from bdris.cli.options import given
-from bdris.files.design_arrays import trial_numbers
+from bdris.cli.pairing import Pair, pair_up
+from bdris.files.design_arrays import volts
+from bdris.files.saved import SavedFunction
+from bdris.model import Design, Part, States
 from bdris.model.evaluation import evaluate
 
 
@@ -21,48 +25,106 @@ def add_arguments(parser: ArgumentParser) -> None:
     channel_options.add_arguments(parser)
     add = options.section(parser, "changes", "Without FILE, the designs' own channels are used.")
     add("--precoder", None, "the design's own (default), or the best", choices=("own", "best"))
-    share = partial(options.quantity, {"%": -2}, "5%", bare=(0, 1))
-    add("--capacitance-error", "SHARE", "random errors, such as 5%%", type=share, default=0.0)
+    errors = "random errors, such as 5%%"
+    add("--capacitance-error", "SHARE", errors, type=values.share, default=0.0)
     add("--seed", "N", "for those errors (default 0)", type=int, default=0)
-    options.add_shared(parser, "the design file's")
+    options.add_system(parser, "the design file's")
+    hardware.add_arguments(parser)
+    options.add_output(parser)
 
 
 def run(args: Namespace) -> int:
     """Pair the designs with the channels, then judge, write and report."""
-    designs = files.read_designs(args.designs)
-    first, elsewhere = designs[0], given(args, "file", *channel_options.NAMES)
-    surface, varactor = first.architecture, replace(first.varactor, **given(args))
-    system = {name: getattr(first, name) for name in ("power_dbm", "noise_dbm", "objective")}
-    system |= given(args, *system)
-    by_trial = dict(zip(trial_numbers([d.channel for d in designs]), designs, strict=True))
-    if args.trial and by_trial.keys() >= set(args.trial):
-        designs = [by_trial[number] for number in args.trial]
-    elif args.trial and not elsewhere:
-        raise ValueError(f"the designs have no trial {min(set(args.trial) - set(by_trial))}")
-    saved = [design.channel for design in designs]
-    channels = channel_options.read(args, varactor.frequency) if elsewhere else saved
-    if len({len(designs), len(channels)} - {1}) > 1:
-        counts = f"{len(designs)} designs and {len(channels)} channels"
-        raise ValueError(f"{counts} cannot be paired; choose the channels with --trial")
-    pairs = list(np.broadcast(np.array(designs), np.array(channels)))
-    band = options.checked_outputs(args, [channel for _, channel in pairs], varactor, args.designs)
-    size, own = (channels[0].antennas, channels[0].users), args.precoder != "best"
-    if own and size != first.precoder.shape:
-        sizes = f"(N, K) = {first.precoder.shape}, but the channels have {size}"
-        raise ValueError(f"the design's precoder is for {sizes}; give --precoder best")
+    with options.warnings_held_back():
+        designs = files.read_designs(args.designs)
+        first = designs[0]
+        part = hardware.changed_part(args, first.varactor)
+        pairs, channel_lines, channel_files = pair_up(args, designs, part)
+        channels = [pair.channel for pair in pairs]
+        inputs = [args.designs, *channel_files, *hardware.input_files(args, part)]
+        band = options.checked_outputs(args, channels, part, inputs)
+        system = _system(args, first, channels[0].users)
+        judged = _judge(args, pairs, part, system)
+        if args.objective is None and args.weights is None:
+            judged = _with_saved_functions(judged, pairs)
+
+    own = "the design's own (or give --precoder best)"
+    errors = f"{args.capacitance_error * 100:g}% in each capacitance, seed {args.seed}"
+    summary.show(
+        *channel_lines,
+        *summary.system(
+            channels[0].users, system["objective"], system["power_dbm"], system["noise_dbm"]
+        ),
+        *summary.hardware(first.architecture, part, system["board"]),
+        ("Errors", errors if args.capacitance_error else ""),
+        ("Precoder", "the best new one" if args.precoder == "best" else own),
+    )
+    chosen = {id(design): design for design, _ in pairs}.values()
+    promised = "As designed", summary.rates([design.rate for design in chosen])
+    # A capacitance with an error is not the one that its bias should give.
+    has_volts = not args.capacitance_error and not np.isnan(volts(judged)).all()
+    lines = [promised, *summary.results(judged)]
+    bias = None if has_volts else False
+    summary.write_and_show(args.output, judged, lines, bias=bias, frequencies=band)
+    return 0
+
+
+def _system(args: Namespace, saved: Design, users: int) -> dict[str, Any]:
+    """Return the keywords of :func:`bdris.evaluate`: the design's, unless an option is given."""
+    is_named = isinstance(saved.objective, str)
+    objective = args.objective or (saved.objective if is_named else "sum-rate")
+    weights = args.weights
+    if weights is None and objective == "sum-rate" and saved.weights is not None:
+        weights = list(saved.weights)
+    options.require_a_weight_each(weights, users)
+    return {
+        "power_dbm": saved.power_dbm,
+        "noise_dbm": saved.noise_dbm,
+        **given(args, "power_dbm", "noise_dbm"),
+        "objective": objective,
+        "weights": weights,
+        "board": hardware.board(args, saved.board),
+        "levels": None if args.capacitance_error else saved.levels,
+    }
+
+
+def _judge(args: Namespace, pairs: list[Pair], part: Part, system: dict[str, Any]) -> list[Design]:
     random = np.random.default_rng(checks.whole("--seed", args.seed, at_least=0))
     error = checks.real("--capacitance-error", args.capacitance_error, at_least=0, at_most=1)
-    gain, judged = 10 ** ((system["power_dbm"] - first.power_dbm) / 20), []
+    if error and isinstance(part, States):
+        advice = "to judge them with other parts, give those with --states"
+        raise ValueError(f"the designs have states, and no capacitances to be in error; {advice}")
+    judged = []
     for design, channel in pairs:
-        farads = design.component_capacitance * random.lognormal(0, error, surface.component_count)
-        precoder = design.precoder * gain if own else None
-        judged.append(evaluate(channel, surface, farads, varactor, precoder=precoder, **system))
+        setting = design.component_setting
+        if error:
+            setting = setting * random.lognormal(0, error, len(setting))
+        precoder = None
+        if args.precoder != "best":
+            precoder = _own_precoder(Pair(design, channel), system["power_dbm"])
+        surface = design.architecture
+        judged.append(evaluate(channel, surface, setting, part, precoder=precoder, **system))
+    return judged
 
-    summary.show(*channel_options.describe(channels) if elsewhere else [("Channels", "as saved")])
-    summary.show_system(size[1], surface, varactor, system)
-    whose = "the design's own (or give --precoder best)" if own else "the best new one"
-    errors = f"{error * 100:g}% in each capacitance, seed {args.seed}" * (error > 0)
-    summary.show(("Errors", errors), ("Precoder", whose))
-    promised = "As designed", summary.rates([design.rate for design in designs])
-    summary.finish(args, judged, promised, bias=False, frequencies=band)
-    return 0
+
+def _own_precoder(pair: Pair, power_dbm: float) -> np.ndarray:
+    """Return the design's precoder, scaled to this power."""
+    design, channel = pair
+    size = channel.antennas, channel.users
+    if size != design.precoder.shape:
+        sizes = f"(N, K) = {design.precoder.shape}, but the channels have {size}"
+        raise ValueError(f"the design's precoder is for {sizes}; give --precoder best")
+    return design.precoder * 10 ** ((power_dbm - design.power_dbm) / 20)
+
+
+def _with_saved_functions(judged: list[Design], pairs: list[Pair]) -> list[Design]:
+    """Keep the value of an objective that was a Python function, if nothing has changed it."""
+    functions = [d.objective for d, _ in pairs if isinstance(d.objective, SavedFunction)]
+    if not functions:
+        return judged
+    results = list(zip(judged, functions, strict=True))
+    if all(function.knows(design.effective) for design, function in results):
+        return [replace(design, objective=function) for design, function in results]
+    lost = "the designs were made for a Python function, which their file cannot hold"
+    warnings.warn(f"{lost}, so they are judged by the sum rate", stacklevel=1)
+    return judged

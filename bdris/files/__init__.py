@@ -3,7 +3,7 @@
 from bdris import _moved
 from bdris.files.bias_tables import read_bias_table
 from bdris.files.channels import read_channels
-from bdris.files.design_arrays import read_designs
+from bdris.files.design_reader import read_designs
 from bdris.files.designs import component_table, write_designs
 
 __all__ = ["component_table", "read_bias_table", "read_channels", "read_designs", "write_designs"]

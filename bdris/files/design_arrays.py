@@ -1,151 +1,216 @@
-"""The named arrays of an .npz or .mat design file: from designs, and back."""
+"""The named arrays of an .npz or .mat design file, which book/command_line.md lists."""
 
 import json
 import warnings
-from contextlib import suppress
-from dataclasses import asdict, fields, replace
-from os import PathLike
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from bdris._support import __version__
+from bdris._support.types import RealArray
 from bdris.files.channels import FileChannel
-from bdris.files.containers import MAX_BYTES, Tree, explaining, naming
-from bdris.files.readers import open_variables
-from bdris.files.variables import dense
-from bdris.model import Architecture, Channel, Varactor
-from bdris.model.bias import BiasTable
-from bdris.model.design import Design, History
-from bdris.model.evaluation import evaluate
+from bdris.files.saved import SavedChannel, SavedVolts
+from bdris.model import Channel, Design, Part, States
 from bdris.model.network import MAX_DENSE_ELEMENTS
-from bdris.solvers import solver_settings
 
 # Raise this when a name in a design file goes, or changes its meaning, unit or shape.
 FORMAT_VERSION = 1
-# Limits on trials × M²: 1 GiB of capacitances, and 256 MiB each of Y and Φ, which takes M̄³ steps.
-MAX_ENTRIES, MAX_COMPLEX_ENTRIES, MAX_INVERTED = 2**27, 2**24, 1024
+# Trials × M² stays below this, so that the capacitances take under 1 GiB and can be read back.
+MAX_ENTRIES = 2**27
+# Likewise for Y and Φ, at 256 MiB each.
+MAX_COMPLEX_ENTRIES = 2**24
+# Φ takes one inversion for each group, in time that grows as the cube of the group's size.
+MAX_INVERTED = 1024
+
+LINKS = ("h_rt", "h_ri", "h_it")
+# Attributes of a design that are saved under their own names, unless they are None.
+_BY_TRIAL = (
+    "rate",
+    "value",
+    "user_rates",
+    "precoder",
+    "iterations",
+    "converged",
+    "component_capacitance",
+    "component_state",
+    "component_level",
+)
 
 
-def trial_numbers(channels: list[Channel]) -> list[int]:
-    """Keep the trials' numbers in their file, unless several files make them ambiguous."""
-    numbers = [channel.trial for channel in channels if hasattr(channel, "trial")]
-    return numbers if len(set(numbers)) == len(channels) else list(range(1, len(channels) + 1))
+def arrays(designs: list[Design]) -> dict[str, Any]:
+    """Return all that a file holds of designs that differ only in their channels."""
+    first = designs[0]
+    channels = [design.channel for design in designs]
+    saved: dict[str, Any] = {
+        "trial": trial_numbers(channels),
+        "ports": first.architecture.components + 1,
+        "history": _padded([design.history.outer for design in designs]),
+    }
+    for name in _BY_TRIAL:
+        if getattr(first, name) is not None:
+            saved[name] = np.array([getattr(design, name) for design in designs])
+    if first.board is not None:
+        saved["component_length"] = first.board.lengths(first.architecture)
+    saved |= _bias(designs)
+    saved |= _matrices(designs, saved)
+    return saved | _links(channels) | _provenance(channels) | settings(first)
 
 
 def settings(design: Design) -> dict[str, Any]:
-    """Return what all trials of a file share. None of it is the user's own text."""
-    chosen = {} if design.settings is None else asdict(design.settings)
-    return {
+    """Return what all trials of a file share, as plain numbers, lists and text."""
+    shared = {
         "format_version": FORMAT_VERSION,
         "bdris_version": __version__,
         "architecture": design.architecture.name,
-        **{name: getattr(design.channel, name) for name in ("elements", "antennas", "users")},
+        "elements": design.channel.elements,
+        "antennas": design.channel.antennas,
+        "users": design.channel.users,
         "group_size": design.architecture.group_size,
         "component_count": design.architecture.component_count,
-        **asdict(design.varactor),
-        **({} if design.levels is None else {"levels": design.levels.tolist()}),
+        **_part(design.varactor),
+        "levels": _listed(design.levels),
         "power_dbm": float(design.power_dbm),
         "noise_dbm": float(design.noise_dbm),
-        "objective": "function" if callable(design.objective) else design.objective,
+        "objective": design.objective if isinstance(design.objective, str) else "function",
+        "weights": _listed(design.weights),
         "solver": design.solver,
-        "solver_settings": json.dumps(chosen, default=lambda value: np.asarray(value).tolist()),
+        "solver_settings": _solver_settings(design.settings),
+    }
+    if design.board is not None:
+        shared |= {f"board_{name}": value for name, value in asdict(design.board).items()}
+    return {name: value for name, value in shared.items() if value is not None}
+
+
+def trial_numbers(channels: Sequence[Channel]) -> list[int]:
+    """Keep the trials' numbers in their file, unless several files make them ambiguous."""
+    numbers = [channel.trial for channel in channels if isinstance(channel, FileChannel)]
+    if len(set(numbers)) == len(channels):
+        return numbers
+    return list(range(1, len(channels) + 1))
+
+
+def volts(designs: list[Design]) -> RealArray:
+    """Return the bias of each design's components, with NaN where it is not known."""
+    found = np.full((len(designs), designs[0].architecture.component_count), np.nan)
+    for row, design in zip(found, designs, strict=True):
+        if (known := design.component_voltage) is not None:
+            row[:] = known
+    return found
+
+
+def _part(part: Part) -> dict[str, Any]:
+    if not isinstance(part, States):
+        return asdict(part)
+    return {
+        "state_admittance": _listed(part.admittances),
+        "state_voltage": _listed(part.voltages),
+        "frequency": part.frequency,
+        "reference_impedance": part.reference_impedance,
     }
 
 
-def arrays(designs: list[Design], bias: BiasTable | None) -> dict[str, Any]:
-    surface, count, channels = designs[0].architecture, len(designs), [d.channel for d in designs]
-    size, (first, second) = surface.elements, surface.components.T
-    names = ["rate", "value", "user_rates", "precoder", "iterations", "converged"]
-    names += ["component_capacitance"] + ([] if designs[0].levels is None else ["component_level"])
-    entries, long = count * size**2, surface.group_size > MAX_INVERTED
-    fits = size <= MAX_DENSE_ELEMENTS and entries <= (MAX_COMPLEX_ENTRIES if long else MAX_ENTRIES)
-    if fits and entries <= MAX_COMPLEX_ENTRIES and not long:
-        names += ["admittance", "scattering"]
+def _listed(values: Any) -> list | None:
+    return None if values is None else np.asarray(values).tolist()
+
+
+def _solver_settings(chosen: Any) -> str:
+    """Return a solver's settings as JSON. A user's solver may have any objects among them."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        return f"<{type(value).__name__}>"
+
+    return json.dumps({} if chosen is None else vars(chosen), default=plain, skipkeys=True)
+
+
+def _padded(traces: list[RealArray]) -> list[RealArray]:
+    """Make the traces equally long: a shorter run repeats its last value."""
+    longest = max(map(len, traces))
+    return [np.pad(trace, (0, longest - len(trace)), "edge") for trace in traces]
+
+
+def _bias(designs: list[Design]) -> dict[str, Any]:
+    """Return the volts and where they come from, with the curve if all designs have the same."""
+    found = volts(designs)
+    if np.isnan(found).all():
+        return {}
+    saved: dict[str, Any] = {"component_bias": found}
+    tables = [design.bias_table for design in designs if design.bias_table is not None]
+    if not tables:  # states, whose volts are among the settings
+        return saved
+    saved["bias_source"] = "; ".join(dict.fromkeys(table.source for table in tables))
+    curve = tables[0]
+    is_shared = len(tables) == len(designs) and all(
+        np.array_equal(table.voltage, curve.voltage)
+        and np.array_equal(table.capacitance, curve.capacitance)
+        for table in tables
+    )
+    if is_shared and not isinstance(curve, SavedVolts):
+        saved["bias_table_voltage"] = curve.voltage
+        saved["bias_table_capacitance"] = curve.capacitance
+    return saved
+
+
+def _matrices(designs: list[Design], saved: dict[str, Any]) -> dict[str, Any]:
+    """Return those of the (T, M, M) arrays that are small enough, and warn of the others."""
+    surface = designs[0].architecture
+    shape = (len(designs), surface.elements, surface.elements)
+    entries = len(designs) * surface.elements**2
+    can_invert = surface.group_size <= MAX_INVERTED
+    is_small = entries <= MAX_COMPLEX_ENTRIES
+    real_ones_fit = is_small or (can_invert and entries < MAX_ENTRIES)
+    advice = f"see component_{'state' if 'component_state' in saved else 'capacitance'}"
+    if surface.elements > MAX_DENSE_ELEMENTS or not real_ones_fit:
+        warnings.warn(f"the M × M matrices are too large to write; {advice}", stacklevel=5)
+        return {}
+
+    matrices = {}
+    port_a, port_b = surface.components.T
+    # 0 V is a bias like any other, so there it takes NaN to mark that a link is absent.
+    for name, absent in (("capacitance", 0.0), ("bias", np.nan)):
+        if (values := saved.get(f"component_{name}")) is not None:
+            matrices[name] = np.full(shape, absent)
+            matrices[name][:, port_a, port_b] = values
+            matrices[name][:, port_b, port_a] = values
+    if is_small and can_invert:
+        matrices["admittance"] = np.array([design.admittance for design in designs])
+        matrices["scattering"] = np.array([design.scattering for design in designs])
     else:
-        large = "admittance and scattering" if fits else "the M × M matrices"
-        warnings.warn(f"{large} are too large to write; see component_capacitance", stacklevel=4)
-    saved: dict[str, Any] = {"trial": trial_numbers(channels), "ports": surface.components + 1}
-    saved |= {name: np.array([getattr(design, name) for design in designs]) for name in names}
-    saved |= {h: np.array([getattr(c, h) for c in channels]) for h in ("h_rt", "h_ri", "h_it")}
+        warnings.warn(f"admittance and scattering are too large to write; {advice}", stacklevel=5)
+    return matrices
+
+
+def _links(channels: list[Channel]) -> dict[str, Any]:
+    saved: dict[str, Any] = {
+        link: np.array([getattr(channel, link) for channel in channels]) for link in LINKS
+    }
     couplings = [channel.coupling for channel in channels]
     if any(coupling is not None for coupling in couplings):
-        saved["coupling"] = [np.zeros((size, size)) if s is None else s for s in couplings]
-    traces = [design.history.outer for design in designs]
-    longest = max(map(len, traces))
-    saved["history"] = [np.pad(trace, (0, longest - len(trace)), "edge") for trace in traces]
-    if bias:
-        saved["component_bias"] = bias.voltage_at(saved["component_capacitance"])
-        saved["bias_source"] = bias.source
-    for name, absent in (("capacitance", 0.0), ("bias", np.nan)):  # 0 V is a bias like any other
-        if fits and (values := saved.get(f"component_{name}")) is not None:
-            saved[name] = np.full((count, size, size), absent)
-            saved[name][:, first, second] = saved[name][:, second, first] = values
-    origins = {getattr(channel, "origin", None) for channel in channels}
-    if len(origins) == 1 and (origin := origins.pop()):
-        saved |= {"channel_file": origin.paths[0].name, "convention": origin.convention}
-        saved["channel_variables"] = json.dumps(origin.names)
-    return saved | settings(designs[0])
+        uncoupled = np.zeros((channels[0].elements,) * 2)
+        saved["coupling"] = [uncoupled if matrix is None else matrix for matrix in couplings]
+    # A channel that knows its reference impedance has the part's, so there is at most one.
+    for ohms in {channel.reference_impedance for channel in channels} - {None}:
+        saved["channel_reference_impedance"] = ohms
+    return saved
 
 
-def read_designs(path: str | PathLike[str]) -> list[Design]:
-    """Return the designs in an .npz or .mat file, one a trial, each with its channel and precoder.
-
-    A function cannot be saved, so a design for one comes back with the objective ``"sum-rate"``.
-
-    Examples:
-        >>> path = bdris.write_designs("surface.npz", design)
-        >>> (saved,) = bdris.read_designs(path)
-        >>> np.array_equal(saved.capacitance, design.capacitance)
-        True
-    """
-    if Path(path).suffix.lower() not in (".npz", ".mat"):
-        raise ValueError(f"{path}: designs are read from an .npz or .mat file made by --output")
-    with Path(path).open("rb") as stream, naming(path):
-        return _designs(open_variables(stream))
+def _provenance(channels: list[Channel]) -> dict[str, str]:
+    """Return how the channels were read, if all were read from one file in one way."""
+    first, *others = map(_provenance_of, channels)
+    return first if all(other == first for other in others) else {}
 
 
-def _designs(names: Tree) -> list[Design]:
-    def load(name: str, *shape: int) -> Any:
-        """Return an array of that shape, or with no shape a plain number or text."""
-        if name not in names:
-            raise ValueError(f"this is not a whole design file: it has no {name!r}")
-        with explaining(name):
-            array = np.asarray(dense(names[name].load()))
-            return array.reshape(shape) if shape else array.item()
-
-    if (version := load("format_version")) != FORMAT_VERSION:
-        raise ValueError(f"its format version is {version}; a newer bdris is needed to read it")
-    m, n, k = (int(load(name)) for name in ("elements", "antennas", "users"))
-    count = load("trial", -1).size
-    # MATLAB has no flat arrays, and drops trailing axes of length 1.
-    shapes: dict[str, tuple[int, ...]] = {"h_rt": (k, n), "h_ri": (k, m), "h_it": (m, n)}
-    shapes |= {"precoder": (n, k), "history": (-1,), "trial": (), "iterations": (), "converged": ()}
-    shapes |= {"coupling": (m, m)} if "coupling" in names else {}
-    saved = {name: load(name, count, *shape) for name, shape in shapes.items()}
-    # The matrix counts, as someone may have edited it, unless it is too large to unpack.
-    square = "ports" not in names or ("capacitance" in names and 16 * count * m**2 <= MAX_BYTES)
-    name, shape = ("capacitance", (m, m)) if square else ("component_capacitance", (-1,))
-    farads = load(name, count, *shape)
-    ports = load("ports", -1, 2).astype(int) - 1 if "ports" in names else np.argwhere(farads[0])
-    graph = Architecture.from_edges(m, ports[ports[:, 0] < ports[:, 1]].tolist())
-    surface = replace(graph, name=load("architecture"))
-    part = Varactor(**{field.name: load(field.name) for field in fields(Varactor)})
-    given = {name: load(name) for name in ("power_dbm", "noise_dbm")}
-    if "objective" in names and (objective := load("objective")) != "function":
-        given["objective"] = objective
-    found = {"solver": load("solver")}
-    found["levels"] = load("levels", -1) if "levels" in names else None
-    with suppress(ValueError, TypeError):  # no solver made it, or one with other settings
-        chosen = json.loads(load("solver_settings"))
-        found["settings"] = solver_settings(found["solver"], chosen)
-    designs = []
-    for index, capacitance in enumerate(farads):
-        own = {name: array[index] for name, array in saved.items()}
-        channel = FileChannel(own["h_rt"], own["h_ri"], own["h_it"], coupling=own.get("coupling"))
-        channel.trial = int(own["trial"])
-        design = evaluate(channel, surface, capacitance, part, precoder=own["precoder"], **given)
-        found |= {"iterations": int(own["iterations"]), "converged": bool(own["converged"])}
-        designs.append(replace(design, history=History(own["history"]), **found))
-    return designs
+def _provenance_of(channel: Channel) -> dict[str, str]:
+    if isinstance(channel, SavedChannel):
+        return channel.provenance
+    if not isinstance(channel, FileChannel):
+        return {}
+    return {
+        "channel_file": channel.origin.paths[0].name,
+        "convention": channel.origin.convention,
+        "channel_variables": json.dumps(channel.origin.names),
+        "channel_options": json.dumps(getattr(channel.origin, "options", {})),
+    }

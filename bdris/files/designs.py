@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
@@ -12,42 +13,34 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.io import savemat
 
-from bdris._support import checks
+from bdris._support import checks, words
 from bdris._support.atomic import atomic_write
 from bdris.files import circuits
-from bdris.files.design_arrays import FORMAT_VERSION, arrays, settings, trial_numbers
-from bdris.model import Channel, Design, Varactor
-from bdris.model.bias import SMV2020, BiasTable
+from bdris.files.design_arrays import FORMAT_VERSION, arrays, settings, trial_numbers, volts
+from bdris.files.saved import SavedVolts
+from bdris.model import Channel, Design, Part, States
+from bdris.model.bias import BiasTable
 
 Bias = BiasTable | Literal[False] | None
 
+# Formats by their endings, as `kind` gives them. A circuit holds one design, and no volts.
+_TABLES = (".npz", ".mat", ".csv")
+_CIRCUITS = (".cir", ".snp")
+
 
 def component_table(designs: Design | Iterable[Design], bias: Bias = None) -> pd.DataFrame:
-    """Return a row for each component: its ports, capacitance in pF, bias in volts and any level.
+    """Return a row for each component: its ports, its capacitance in pF and its bias in volts.
 
     Trials and ports count from 1, as in MATLAB and Touchstone files. A component to ground has its
-    port twice. ``bias`` is as for :func:`write_designs`.
+    port twice. Where they apply, there are also its ``level`` and its ``state``, which count from
+    0, and ``line_mm``, the length of its line on a board. ``bias`` is as for :func:`write_designs`.
 
     Examples:
-        >>> parts = bdris.component_table(design, bdris.SMV2020)
+        >>> parts = bdris.component_table(design)
         >>> len(parts), parts.columns.tolist()
         (20, ['trial', 'kind', 'port_a', 'port_b', 'capacitance_pF', 'bias_V'])
     """
-    trials = _as_list(designs)
-    curve = _choose_bias(bias, trials)
-    first, second = np.tile(trials[0].architecture.components.T + 1, len(trials))
-    farads = np.concatenate([design.component_capacitance for design in trials])
-    table = {
-        "trial": np.repeat(trial_numbers([d.channel for d in trials]), len(farads) // len(trials)),
-        "kind": np.where(first == second, "ground", "link"),
-        "port_a": first,
-        "port_b": second,
-        "capacitance_pF": farads * 1e12,
-        "bias_V": curve.voltage_at(farads) if curve else np.nan,
-    }
-    if trials[0].levels is not None:
-        table["level"] = np.ravel([design.component_level for design in trials])
-    return pd.DataFrame(table)
+    return _table(_with_bias(_as_list(designs), bias))
 
 
 def write_designs(
@@ -61,49 +54,44 @@ def write_designs(
 ) -> Path:
     """Write the designs of one surface, whole or not at all, never over an input; return the path.
 
-    The ending of ``path`` chooses among the formats of :doc:`command_line`. ``bias`` turns
-    capacitances into volts: by default :data:`~bdris.SMV2020`, and False gives none. ``bounds``,
-    one a trial, go into an ``.npz`` or ``.mat``. ``frequencies``, in hertz, are for Touchstone.
+    Args:
+        path: Its ending chooses among the formats of :doc:`command_line`.
+        bias: By default each design gives its own volts. A :class:`BiasTable` takes the place of
+            the design's, and False leaves the volts out.
+        bounds, bound_method: An upper bound for each trial, to go into an ``.npz`` or ``.mat``.
+        frequencies: In hertz, for Touchstone.
 
     Examples:
-        >>> bdris.write_designs("surface.mat", design, bdris.SMV2020).name
+        >>> bdris.write_designs("surface.mat", design).name
         'surface.mat'
     """
     trials = _as_list(designs)
-    channels, source = [design.channel for design in trials], getattr(bias, "path", None)
-    target = check_output(path, channels, trials[0].varactor, source, frequencies)
-    if bounds is not None and np.atleast_1d(bounds).shape != (len(trials),):
-        raise ValueError(f"bounds must have shape ({len(trials)},), got {np.shape(bounds)}")
-    bounded = {} if bounds is None else {"bound": np.ravel(bounds), "bound_method": bound_method}
+    channels = [design.channel for design in trials]
+    tables = [bias, *(design.bias_table for design in trials)]
+    inputs = {table.path for table in tables if isinstance(table, BiasTable) and table.path}
+    target = check_output(path, channels, trials[0].varactor, inputs, frequencies)
+    bounded = {}
+    if bounds is not None:
+        if np.atleast_1d(bounds).shape != (len(trials),):
+            raise ValueError(f"bounds must have shape ({len(trials)},), got {np.shape(bounds)}")
+        bounded = {"bound": np.ravel(bounds), "bound_method": bound_method}
+    if kind(target) in _TABLES:
+        trials = _with_bias(trials, bias)
+
     target.parent.mkdir(parents=True, exist_ok=True)
     with atomic_write(target) as stream:
-        WRITERS[kind(target)](stream, trials, bias=bias, more=bounded, frequencies=frequencies)
+        match kind(target):
+            case ".npz":
+                np.savez_compressed(stream, **arrays(trials), **bounded)
+            case ".mat":
+                _write_mat(stream, arrays(trials) | bounded)
+            case ".csv":
+                _write_csv(stream, trials)
+            case ".cir":
+                stream.write(circuits.subcircuit(trials[0]).encode("ascii"))
+            case ".snp":
+                stream.write(circuits.touchstone(trials[0], frequencies).encode("ascii"))
     return target
-
-
-def _npz(stream: BinaryIO, designs: list[Design], bias: Bias, more: dict, **_: Any) -> None:
-    np.savez_compressed(stream, **arrays(designs, _choose_bias(bias, designs)), **more)
-
-
-def _mat(stream: BinaryIO, designs: list[Design], bias: Bias, more: dict, **_: Any) -> None:
-    saved = arrays(designs, _choose_bias(bias, designs)) | more
-    for name, value in saved.items():
-        if isinstance(value, str):  # Octave cuts non-ASCII text short
-            saved[name] = value.encode("ascii", "backslashreplace").decode()
-        elif np.asarray(value).dtype.kind == "i":  # and integer types make its arithmetic round
-            saved[name] = np.asarray(value, dtype=float)
-    savemat(stream, saved, do_compression=True, oned_as="column")
-
-
-def _csv(stream: BinaryIO, designs: list[Design], bias: Bias, **_: Any) -> None:
-    table = component_table(designs, bias)
-    table.insert(6, "format_version", FORMAT_VERSION)
-    table.to_csv(stream, index=False, float_format="%.12g", lineterminator="\n")
-
-
-# Circuits hold one design, and the others several.
-CIRCUITS = {".cir": circuits.subcircuit, ".snp": circuits.touchstone}
-WRITERS: dict[str, Any] = {".npz": _npz, ".mat": _mat, ".csv": _csv} | CIRCUITS
 
 
 def kind(path: str | os.PathLike[str]) -> str:
@@ -112,53 +100,144 @@ def kind(path: str | os.PathLike[str]) -> str:
 
 
 def check_output(
-    path: str | os.PathLike, channels: list[Channel], part: Varactor, source: Path | None, band: Any
+    path: str | os.PathLike[str],
+    channels: list[Channel],
+    part: Part,
+    inputs: Iterable[Path],
+    frequencies: ArrayLike | None,
 ) -> Path:
-    """Return where designs for these channels would go, or say why they cannot, before any work."""
-    target, ending = Path(path), f".s{channels[0].elements}p"
-    if kind(path) not in WRITERS or target.suffix.lower() not in (*WRITERS, ending):
-        endings = ", ".join(WRITERS).replace(", .snp", f" or {ending}")
-        raise ValueError(f"{path}: the output must end in {endings}")
-    if len(channels) > 1 and kind(path) in CIRCUITS:
-        raise ValueError(f"{path} holds one design, not {len(channels)}; choose one with --trial")
+    """Return where designs for these channels would go, or say why they cannot, before any work.
+
+    Neither the channels' own files nor the other ``inputs`` may be overwritten.
+    """
+    target = Path(path)
+    touchstone = f".s{channels[0].elements}p"
+    if target.suffix.lower() not in (*_TABLES, *_CIRCUITS, touchstone):
+        raise ValueError(f"{path}: the output must end in .npz, .mat, .csv, .cir or {touchstone}")
+    if kind(path) in _CIRCUITS and len(channels) > 1:
+        advice = words.either(python="give one, as designs[0]", command="choose one with --trial")
+        raise ValueError(f"{path} holds one design, not {len(channels)}; {advice}")
     if kind(path) == ".snp":
-        circuits.checked_band(band, part, channels[0].elements)
-        target = target.with_suffix(ending) if target.suffix.lower() == ".snp" else target
-    inputs = {p for c in channels if hasattr(c, "origin") for p in c.origin.paths}
-    folder = next(p for p in Path(os.path.realpath(target)).parents if p.exists())
+        circuits.checked_band(frequencies, part, channels[0].elements)
+    if target.suffix.lower() == ".snp":
+        target = target.with_suffix(touchstone)
+    read = {file for each in channels if hasattr(each, "origin") for file in each.origin.paths}
+    _require_writable(target, read.union(inputs))
+    return target
+
+
+def _require_writable(target: Path, inputs: set[Path]) -> None:
     if target.exists():
-        if any(p and p.exists() and target.samefile(p) for p in (*inputs, source)):
+        if any(file.exists() and target.samefile(file) for file in inputs):
             raise ValueError(f"{target} is an input, which is never overwritten; use another name")
         if not target.is_file():
             raise ValueError(f"{target} is a folder or a device; the output must be a file")
+    # Missing folders will be made, inside the nearest one that exists.
+    folder = next(above for above in Path(os.path.realpath(target)).parents if above.exists())
     if not folder.is_dir():
         raise ValueError(f"{target}: {folder} is a file, not a folder")
     if not os.access(folder, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         raise ValueError(f"{target}: there is no permission to write it")
-    return target
 
 
-def _choose_bias(bias: Bias, designs: list[Design]) -> BiasTable | None:
-    """Return the given table, or else the built-in one if it covers the designs."""
-    if bias is not None:
-        checks.instance("bias", bias or SMV2020, BiasTable)
-        return bias or None
-    ends = [designs[0].varactor.capacitance_min, designs[0].varactor.capacitance_max]
-    covered = SMV2020.covers(np.concatenate([ends, *(d.component_capacitance for d in designs)]))
-    if not covered or ends != [Varactor.capacitance_min, Varactor.capacitance_max]:
-        outcome = "the volts are still that part's" if covered else "no volts are given"
-        doubt = f"the capacitance range is not the built-in SMV2020's, and {outcome}"
-        warnings.warn(f"{doubt}; give your varactor's curve with --bias-table", stacklevel=2)
-    return SMV2020 if covered else None
+def _table(designs: list[Design]) -> pd.DataFrame:
+    first = designs[0]
+    surface = first.architecture
+    numbers = trial_numbers([design.channel for design in designs])
+    port_a, port_b = np.tile(surface.components.T + 1, len(designs))
+    table = pd.DataFrame(
+        {
+            "trial": np.repeat(numbers, surface.component_count),
+            "kind": np.where(port_a == port_b, "ground", "link"),
+            "port_a": port_a,
+            "port_b": port_b,
+            "capacitance_pF": np.nan,
+            "bias_V": volts(designs).ravel(),
+        }
+    )
+
+    def of_all(attribute: str) -> np.ndarray:
+        return np.concatenate([getattr(design, attribute) for design in designs])
+
+    if first.levels is not None:
+        table["level"] = of_all("component_level")
+    if isinstance(first.varactor, States):
+        table["state"] = of_all("component_state")
+    else:
+        table["capacitance_pF"] = of_all("component_capacitance") * 1e12
+    if first.board is not None:
+        table["line_mm"] = np.tile(first.board.lengths(surface) * 1e3, len(designs))
+    return table
+
+
+def _write_csv(stream: BinaryIO, designs: list[Design]) -> None:
+    table = _table(designs)
+    # It follows the columns that every file has, so that no column ever changes its place.
+    table.insert(list(table).index("bias_V") + 1, "format_version", FORMAT_VERSION)
+    table.to_csv(stream, index=False, float_format="%.12g", lineterminator="\n")
+
+
+def _write_mat(stream: BinaryIO, entries: dict[str, Any]) -> None:
+    saved = dict(entries)
+    for name, value in entries.items():
+        if isinstance(value, str):  # Octave cuts non-ASCII text short
+            saved[name] = value.encode("ascii", "backslashreplace").decode()
+        elif np.asarray(value).dtype.kind == "i":  # and integer types make its arithmetic round
+            saved[name] = np.asarray(value, dtype=float)
+    savemat(stream, saved, do_compression=True, oned_as="column")
+
+
+def _with_bias(designs: list[Design], bias: Bias) -> list[Design]:
+    """Return the designs with the volts that ``bias`` asks for."""
+    part = designs[0].varactor
+    if bias is None:
+        if not isinstance(part, States):
+            _warn_of_missing_volts(designs)
+        return designs
+    if bias is False:
+        if isinstance(part, States):
+            part = replace(part, voltages=None)
+        else:
+            part = replace(part, bias_table=SavedVolts())
+    else:
+        checks.instance("bias", bias, BiasTable)
+        if isinstance(part, States):
+            raise ValueError("a bias table is for a varactor; give States their voltages instead")
+        # This refuses capacitances that the table does not cover.
+        bias.voltage_at([design.component_setting for design in designs])
+        part = replace(part, bias_table=bias)
+    return [replace(design, varactor=part) for design in designs]
+
+
+def _warn_of_missing_volts(designs: list[Design]) -> None:
+    unknown = np.isnan(volts(designs))
+    if not unknown.any():
+        return
+    table = designs[0].bias_table
+    if table is None:
+        cause = "the capacitance range is not the built-in SMV2020's"
+    elif isinstance(table, SavedVolts):
+        cause = "the design's file held no curve"
+    else:
+        cause = "a capacitance lies outside the bias table"
+    which = "" if unknown.all() else f" for {unknown.sum()} of {unknown.size} components"
+    advice = words.either(
+        python="give the part's BiasTable as bias, or bias=False",
+        command="give your varactor's curve with --bias-table, or smv2020 for the built-in one",
+    )
+    warnings.warn(f"{cause}, so no volts are given{which}; {advice}", stacklevel=4)
 
 
 def _as_list(designs: Design | Iterable[Design]) -> list[Design]:
+    """Return one design or several as a list, if they differ only in their channels."""
     trials = list(designs) if isinstance(designs, Iterable) else [designs]
     if not trials:
         raise ValueError("there are no designs; give at least one")
-    for number, design in enumerate(trials, start=1):
+    for design in trials:
         checks.instance("each design", design, Design)
-        own, shared = settings(design), settings(trials[0])
+    shared = settings(trials[0])
+    for number, design in enumerate(trials[1:], start=2):
+        own = settings(design)
         differing = [name for name in shared | own if own.get(name) != shared.get(name)]
         if differing or design.architecture != trials[0].architecture:
             what = ", ".join(differing) or "their links"

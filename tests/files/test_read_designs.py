@@ -74,7 +74,7 @@ def test_a_function_leaves_its_value_in_the_file(tmp_path, design):
     path = bdris.write_designs(tmp_path / "out.npz", replace(design, objective=lambda h: 7.0))
     with np.load(path) as saved:
         assert (saved["objective"], saved["value"]) == ("function", [7])
-    assert bdris.read_designs(path)[0].value == pytest.approx(design.rate)
+    assert bdris.read_designs(path)[0].value == 7
 
 
 def test_a_matrix_that_was_edited_in_matlab_counts(tmp_path, design):
