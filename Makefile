@@ -19,7 +19,7 @@ help:
 	@echo 'make lab           open the notebooks in JupyterLab'
 	@echo 'make test          lint, types, unit tests, and the notebooks against their outputs'
 	@echo 'make test-browser  check the built site in Chromium'
-	@echo 'make test-install  install in each way, and with the lowest versions, and use the result'
+	@echo 'make test-install  install in each way, conda included if it is there, and use the result'
 	@echo 'make format        format the code and the notebooks'
 	@echo 'make lock          update uv.lock after a change to pyproject.toml'
 
@@ -39,10 +39,10 @@ test-notebooks: $(READY)
 	BDRIS_STORED_ONLY=1 $(PYTEST) -n $(JOBS) --dist loadfile --nbval --nbval-current-env notebooks
 
 test-browser: $(READY)
-	$(PYTEST) -m browser tests/book/test_browser.py $(ARGS)
+	$(PYTEST) -n $(JOBS) -m browser tests/book $(ARGS)
 
 test-install: $(READY) $(UV)
-	UV=$(UV) $(PYTEST) -m install tests/project/test_install.py $(ARGS)
+	UV=$(UV) $(PYTEST) -n $(JOBS) --dist worksteal -m install tests/project/test_install.py $(ARGS)
 
 lint: $(READY)
 	$(PY) -m ruff format --check

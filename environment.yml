@@ -1,8 +1,9 @@
 # For conda and Binder: `conda env create -f environment.yml` in the checkout.
-# A test keeps this list in step with pyproject.toml; conda itself has not been tried.
+# A test keeps this list in step with pyproject.toml, and `make test-install` installs from it.
 name: bdris
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.11 # Binder cannot read a range here
   - clarabel>=0.11

@@ -6,9 +6,12 @@ import threading
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 from playwright.sync_api import sync_playwright
+from project_files import ROOT
 
+FOLDER = Path(os.environ.get("BDRIS_SITE", ROOT / "_build" / "html"))
 SCREENS = {
     "desktop": {"viewport": {"width": 1366, "height": 800}},
     "phone": {"viewport": {"width": 375, "height": 700}, "has_touch": True},

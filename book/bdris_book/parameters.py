@@ -35,7 +35,7 @@ _COUNTS = {
     "workers": None,
 }
 _TYPE_BY_NAME = {
-    **dict.fromkeys(MODEL, "float"),
+    **dict.fromkeys([*MODEL, "budget"], "float"),
     **dict.fromkeys([*_COUNTS, "seed"], "int"),
     **dict.fromkeys(["solver", "line_of_sight"], "str"),
 }

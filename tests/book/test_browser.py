@@ -5,20 +5,14 @@ BDRIS_SITE names another folder than _build/html, and BDRIS_BROWSER another brow
 
 import io
 import json
-import os
-import re
-from pathlib import Path
-from urllib.parse import unquote, urldefrag
 
 import numpy as np
 import pytest
 from PIL import Image
-from project_files import ROOT, pages
-from site_reader import SCREENS, Reader, chromium, serve
+from project_files import pages
+from site_reader import FOLDER, SCREENS, Reader, serve
 
 pytestmark = pytest.mark.browser
-
-FOLDER = Path(os.environ.get("BDRIS_SITE", ROOT / "_build" / "html"))
 
 # Each finds one kind of fault in a loaded page.
 SCRIPTS = {
@@ -50,38 +44,9 @@ SCRIPTS = {
 }
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def site():
-    assert (FOLDER / "index.html").is_file(), f"no site in {FOLDER}; run `make book` first"
-    with serve(FOLDER) as address:
-        yield address
-
-
-@pytest.fixture
-def reader(request, browser, site):
-    with Reader(browser, site, getattr(request, "param", "desktop")) as tab:
-        yield tab
-
-
-def dead_links(reader):
-    links = reader.page.eval_on_selector_all("article a[href]", "all => all.map(a => a.href)")
-    for link in {link for link in links if link.startswith(reader.site)}:
-        path, anchor = map(unquote, urldefrag(link.removeprefix(reader.site)))
-        target = FOLDER / path
-        if not target.is_file() or (anchor and f'id="{anchor}"' not in target.read_text("utf-8")):
-            yield link
-
-
 def faults(reader, path):
     page = reader.open(path)
     found = {kind: page.evaluate(script) for kind, script in SCRIPTS.items()}
-    found["dead link"] = list(dead_links(reader))
     found["outside request"] = reader.outside
     found["missing file"] = reader.missing
     found["script error"] = reader.errors
@@ -115,28 +80,6 @@ def stops(control):
 
 def pixels(png, size=(200, 120)):
     return np.asarray(Image.open(io.BytesIO(png)).convert("RGB").resize(size), float)
-
-
-def search(reader, word):
-    page = reader.open("book/notation.html")
-    page.locator(".search-button__button:visible").last.click()
-    page.locator("input[type=search]:visible").first.fill(word)
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-    page.locator("#search-results .search-summary:not(:empty)").wait_for()
-    return page.eval_on_selector_all("#search-results li a", "all => all.map(a => a.pathname)")
-
-
-def menu_opens(reader):
-    page = reader.open("book/notation.html")
-    link = page.get_by_role("link", name="Bibliography", exact=True)
-    assert not link.is_visible()
-    page.locator("button.primary-toggle:visible").tap()
-    page.wait_for_function("document.getAnimations().every(a => a.playState != 'running')")
-    if link.is_visible():
-        link.tap()
-        page.wait_for_url("**/bibliography.html")
-    return page.url.endswith("bibliography.html")
 
 
 @pytest.mark.parametrize("reader", SCREENS, indirect=True)
@@ -205,17 +148,6 @@ def test_a_scene_opened_from_the_disk_is_painted_as_matplotlib_draws_it(browser)
             assert error < whole / 4
 
 
-@pytest.mark.parametrize("reader", SCREENS, indirect=True)
-def test_search_finds_a_page_by_a_word_in_it(reader):
-    assert "/book/misprints.html" in search(reader, "nats")
-    assert search(reader, "zyzzyva") == []
-
-
-@pytest.mark.parametrize("reader", ["phone"], indirect=True)
-def test_the_phone_menu_leads_to_another_page(reader):
-    assert menu_opens(reader)
-
-
 class TestTheChecksCanFail:
     """Each spoils a real page on its way to the browser."""
 
@@ -250,8 +182,6 @@ class TestTheChecksCanFail:
                 "narrow plot",
                 '<section><p class="cell_output"><img src="../_static/file.png"></p></section>',
             ),
-            ("dead link", '<a href="nowhere.html">link</a>'),
-            ("dead link", '<a href="api.html#nowhere">link</a>'),
             ("missing file", '<link rel="stylesheet" href="nowhere.css">'),
             ("script error", "<script>nowhere()</script>"),
         ],
@@ -272,15 +202,3 @@ class TestTheChecksCanFail:
     def test_sliders_without_their_script(self, reader):
         self.empty(reader, "bdris-explorer.js")
         assert next(stuck_sliders(reader), None)
-
-    def test_a_word_missing_from_the_search_index(self, reader):
-        index = re.sub("(?i)nat", "gone", (FOLDER / "searchindex.js").read_text("utf-8"))
-        reader.page.route("**/searchindex.js", lambda route: route.fulfill(body=index))
-        assert search(reader, "nats") == []
-
-    @pytest.mark.parametrize("reader", ["phone"], indirect=True)
-    def test_a_menu_button_that_does_nothing(self, reader):
-        self.insert(
-            reader, "<script>addEventListener('click', e => e.stopPropagation(), true)</script>"
-        )
-        assert not menu_opens(reader)

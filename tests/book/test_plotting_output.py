@@ -13,6 +13,7 @@ from PIL import Image
 
 from bdris import plotting
 from bdris.plotting import Slider
+from bdris_book.plots.display import download
 from bdris_book.plots.scene import Frame, Pen, Scene, Strokes
 from bdris_book.reproduce.sphinx import unpack
 
@@ -88,6 +89,16 @@ def test_a_bad_name_is_refused_and_nothing_is_written(name, tmp_path):
     with pytest.raises(ValueError, match="figure"):
         plotting.save(line(), name, tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_table_is_written_to_the_output_folder_and_offered_in_the_site(shown, tmp_path):
+    table = pd.DataFrame({"edges": ["1-2,2-5"], "rate": [5.47]})
+    download(table, "guide", HOSTILE, output_dir=tmp_path / "out")
+    unpack({"cells": [{"outputs": shown}]}, tmp_path / "site", "../")
+    for path in ("out/guide.csv", "site/tables/guide.csv"):
+        assert (tmp_path / path).read_bytes() == b'edges,rate\n"1-2,2-5",5.47\n'
+    assert 'href="../tables/guide.csv"' in shown[0]["data"]["text/html"]
+    assert "<script" not in shown[0]["data"]["text/html"]
 
 
 def test_a_figure_needs_alt_text(shown):

@@ -19,7 +19,7 @@ from bdris.study.store import Store
 from bdris_book.reproduce import manifest, site
 from bdris_book.reproduce.notebooks import for_figures, read_notebooks
 from bdris_book.reproduce.publish import publish
-from bdris_book.reproduce.runner import Run
+from bdris_book.reproduce.runner import Result, Run
 
 PARAMETERS = """
 power_dbm: float = 20
@@ -88,6 +88,28 @@ def test_the_site_shows_the_changed_result_and_what_was_reused(root, tmp_path, m
     with pytest.raises(RuntimeError, match=r"book.intro.md:3: WARNING: .*nowhere"):
         site.build_site(root, [], "", html)
     assert contents(html) == built
+
+
+def test_the_site_links_the_source_the_archive_and_the_repository(root, monkeypatch):
+    extensions = "sphinx: {extra_extensions: [bdris_book.reproduce.source_pages]}"
+    (root / "_config.yml").write_text(f"{text(root / '_config.yml')}{extensions}\n")
+    link = "[arc](../bdris/model/varactor.py#Varactor.arc)"
+    intro = f"# Start\n\n{link} [all](../bdris-source.zip)\n\n{site.REPOSITORY_MARK}\n"
+    (root / "book" / "intro.md").write_text(intro)
+    monkeypatch.setenv("BDRIS_REPOSITORY", "https://example.org/bdris")
+    results, html = [Result("one", read_notebooks(root)["one"])], root / "html"
+
+    site.build_site(root, results, "", html)
+
+    page = text(html / "book" / "intro.html")
+    assert 'href="../_modules/bdris/model/varactor.html#Varactor.arc"' in page
+    assert 'id="Varactor.arc"' in text(html / "_modules/bdris/model/varactor.html")
+    assert 'href="https://example.org/bdris"' in page
+    assert len(list(html.rglob("bdris-source.zip"))) == 1
+
+    (root / "book" / "intro.md").write_text(intro.replace(".arc)", ".ark) [b](../bdris/no.py)"))
+    with pytest.raises(RuntimeError, match=r"(?s)no source at .*Varactor\.ark.*bdris/no\.py"):
+        site.build_site(root, results, "", html)
 
 
 def test_a_fresh_figure_computes_each_of_its_trials_once_and_nothing_else(root, capsys):

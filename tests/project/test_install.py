@@ -3,8 +3,9 @@
 Needs a package index, and uv on the path or named by the variable UV. Choose cases with, say,
 ARGS="-k lowest". The git URL installs the last commit, and all else comes from the working tree.
 
-Compiling the solvers takes most of the time, so only two environments solve: one with the newest
-dependencies, and one with the lowest that pyproject.toml allows.
+Compiling the solvers takes most of the time, so only three environments solve: one with the newest
+dependencies, one with the lowest that pyproject.toml allows, and, where micromamba or conda is on
+the path, one from environment.yml.
 """
 
 import json
@@ -24,6 +25,7 @@ from packaging.version import Version
 from project_files import ROOT, pages, readme_example, text
 
 import bdris
+from bdris_book.reproduce import archive
 
 pytestmark = pytest.mark.install
 
@@ -34,13 +36,18 @@ SWEEP = """
 import bdris
 grid = {"architecture": "group", "elements": 4, "group_size": [1, 2], "solver": "lossless"}
 """
+BOUNDS = """
+import bdris
+problem = bdris.Scenario().draw(2, seed=0), bdris.Architecture.fully(2), bdris.Varactor()
+print(*(bdris.upper_bound(*problem, method) for method in ("lossless", "certified")))
+"""
 
 
 class Environment:
     """A new virtual environment that is not activated, and an empty folder to work in."""
 
-    def __init__(self, folder):
-        subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
+    def __init__(self, folder, create=(sys.executable, "-m", "venv")):
+        subprocess.run([*create, folder / "venv"], check=True)
         self.scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
         self.folder = folder / "my work"
         self.folder.mkdir()
@@ -81,6 +88,23 @@ def uv(*arguments):
     subprocess.run([program, "--quiet", *arguments], check=True)
 
 
+def unpack(source, folder):
+    with zipfile.ZipFile(source) as packed:
+        packed.extractall(folder)
+    return folder / f"bdris-{bdris.__version__}"
+
+
+def wheel_from(source, folder):
+    uv("build", "--wheel", "--python", sys.executable, "--out-dir", folder, unpack(source, folder))
+    (built,) = folder.glob("bdris-*.whl")
+    return built
+
+
+def files_in(wheel):
+    with zipfile.ZipFile(wheel) as packed:
+        return sorted(packed.namelist())
+
+
 def lowest(lines):
     needed = [Requirement(line) for line in lines if not line.startswith("bdris[")]
     floors = {n.name: [s.version for s in n.specifier if s.operator == ">="] for n in needed}
@@ -89,6 +113,7 @@ def lowest(lines):
 
 def shipped_files():
     command = ["git", "ls-files", "bdris", "book", "notebooks", "_config.yml", "_toc.yml"]
+    command += ["CITATION.cff", "hatch_build.py", "LICENSE", "pyproject.toml", "README.md"]
     tracked = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()
     code = {path for path in tracked if path.startswith(("bdris/", "book/bdris_book/"))}
     expected = {path.removeprefix("book/") for path in code}
@@ -127,8 +152,7 @@ def wheel(tmp_path_factory):
 
 
 def test_wheel_contents(wheel):
-    with zipfile.ZipFile(wheel) as archive:
-        names = archive.namelist()
+    names = files_in(wheel)
     assert sorted(name for name in names if ".dist-info/" not in name) == sorted(shipped_files())
     assert "bdris/py.typed" in names
     assert any(name.startswith("bdris/_book/book/trials/") for name in names)
@@ -137,8 +161,31 @@ def test_wheel_contents(wheel):
 
 def test_a_wheel_built_in_a_used_checkout_holds_no_caches(wheel, tmp_path):
     uv("build", "--wheel", "--python", sys.executable, "--out-dir", tmp_path, ROOT)
-    with zipfile.ZipFile(wheel) as clean, zipfile.ZipFile(tmp_path / wheel.name) as direct:
-        assert sorted(direct.namelist()) == sorted(clean.namelist())
+    assert files_in(tmp_path / wheel.name) == files_in(wheel)
+
+
+def test_the_sites_archive_builds_the_same_wheel(wheel, tmp_path):
+    source = tmp_path / archive.NAME
+    archive.write_archive(ROOT, source)
+    assert files_in(wheel_from(source, tmp_path)) == files_in(wheel)
+
+
+def test_environment_yml_runs_the_example_the_bound_and_a_notebook(tmp_path):
+    archive.write_archive(ROOT, tmp_path / archive.NAME)
+    specification = unpack(tmp_path / archive.NAME, tmp_path) / "environment.yml"
+    if micromamba := shutil.which("micromamba"):
+        create = [micromamba, "create", "--yes", "--override-channels", "--channel", "conda-forge"]
+    elif conda := shutil.which("conda"):
+        create = [conda, "env", "create"]
+    else:
+        pytest.skip("neither micromamba nor conda is on the path")
+    user = Environment(tmp_path, [*create, "--quiet", "--file", specification, "--prefix"])
+
+    assert user.python(readme_example()).strip()
+    lossless, certified = user.python(BOUNDS).split()
+    assert 0 < float(certified) < float(lossless)
+    user.run("bdris", "reproduce", "--figure", "2", "--output", "out")
+    assert (user.folder / "out" / "figures" / "figure-02.pdf").is_file()
 
 
 def test_an_editable_install_uses_the_checkout(tmp_path):
@@ -189,3 +236,7 @@ def test_the_wheel_works_with_the_lowest_declared_versions(wheel, tmp_path):
     for extension in ("pdf", "png", "csv"):
         expected += [f"figures/figure-{number:02d}.{extension}" for number in range(1, 13)]
     assert [name for name in expected if not (user.folder / "out" / name).is_file()] == []
+
+    # This site was built without a checkout, and its archive must be as good.
+    (source,) = (user.folder / "out" / "html").rglob(archive.NAME)
+    assert files_in(wheel_from(source, tmp_path)) == files_in(wheel)

@@ -52,6 +52,20 @@ def test_the_lock_file_names_only_the_public_index():
 def test_the_version_is_the_same_everywhere():
     citation = yaml.safe_load(text("CITATION.cff"))
     assert bdris.__version__ == PROJECT["version"] == citation["version"]
+    assert f"version {bdris.__version__}}}" in text("book/cite.md")
+    assert f"title = {{{citation['title']}}}" in text("book/cite.md")
+
+
+def test_nothing_says_to_install_bdris_by_name():
+    """The name is not ours on any package index."""
+    by_name = re.compile(
+        r"(?:pip|conda|mamba|uv) (?:install|add) (?:-\S+ )*\W*bdris(?![-\w]|\S* @)"
+    )
+    assert by_name.search('pip install -U "bdris[book]"')
+    assert not by_name.search("pip install bdris-source.zip")
+    patterns = ["README.md", "book/**/*.md", "book/**/*.py", "bdris/**/*.py", "notebooks/*.ipynb"]
+    paths = [path for pattern in patterns for path in ROOT.glob(pattern)]
+    assert [path.name for path in paths if by_name.search(text(path))] == []
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,131 @@
+"""Finding things in the built site, and reading it on a phone: `make test-browser`."""
+
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from project_files import ROOT, pages
+from site_reader import FOLDER, SCREENS
+
+from bdris_book.reproduce.notebooks import for_figures, read_notebooks
+
+pytestmark = pytest.mark.browser
+on_a_phone = pytest.mark.parametrize("reader", ["phone"], indirect=True)
+
+NOTEBOOKS = read_notebooks(ROOT)
+# For each table that is wider than its box, whether a sign above it says so.
+SIGNS = """() => [...document.querySelectorAll("article table")].flatMap(table => {
+    let box = table;
+    while (box.matches("article *") && getComputedStyle(box).overflowX != "auto") box = box.parentElement;
+    if (!table.checkVisibility() || box.scrollWidth <= box.clientWidth + 1) return [];
+    const sign = box.previousElementSibling;
+    return [Boolean(sign?.checkVisibility() && sign.textContent.includes("Scroll sideways"))];
+})"""
+NEXT_FRAME = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+AT_REST = "document.getAnimations().every(a => a.playState != 'running')"
+
+
+def results(page):
+    page.locator("#search-results .search-summary:not(:empty)").wait_for()
+    addresses = page.eval_on_selector_all("#search-results li > a", "all => all.map(a => a.href)")
+    return [urlsplit(address) for address in addresses]
+
+
+def search(reader, word):
+    page = reader.open("book/notation.html")
+    page.locator(".search-button__button:visible").last.click()
+    page.locator("input[type=search]:visible").first.fill(word)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    return [result.path for result in results(page)]
+
+
+def menu_opens(reader):
+    page = reader.open("book/notation.html")
+    link = page.get_by_role("link", name="Bibliography", exact=True)
+    assert not link.is_visible()
+    page.locator("button.primary-toggle:visible").tap()
+    page.wait_for_function(AT_REST)
+    if link.is_visible():
+        link.tap()
+        page.wait_for_url("**/bibliography.html")
+    return page.url.endswith("bibliography.html")
+
+
+def signs(reader, name):
+    page = reader.open(f"{name}.html")
+    page.evaluate("document.querySelectorAll('article details').forEach(e => e.open = true)")
+    page.evaluate(NEXT_FRAME)
+    return page.evaluate(SIGNS)
+
+
+@pytest.mark.parametrize("reader", SCREENS, indirect=True)
+def test_search_finds_a_page_by_a_word_in_it(reader):
+    assert "/book/misprints.html" in search(reader, "nats")
+    assert search(reader, "zyzzyva") == []
+
+
+@pytest.mark.parametrize("query", [*(f"Figure {n}" for n in range(1, 13)), "fig. 7", "FIG 10"])
+def test_a_search_for_a_figure_finds_that_figure_first(reader, query):
+    number = int(query.split()[1])
+    (chapter,) = for_figures(NOTEBOOKS, [number])
+    first = results(reader.open(f"search.html?q={query}"))[0]
+    assert (first.path, first.fragment) == (f"/notebooks/{chapter}.html", f"figure-{number:02d}")
+
+
+@pytest.mark.parametrize(("number", "chapter"), [(1, "siso"), (2, "siso"), (3, "mu_miso")])
+def test_a_search_for_an_algorithm_finds_its_chapter_first(reader, number, chapter):
+    assert search(reader, f"Algorithm {number}")[0] == f"/notebooks/{chapter}.html"
+
+
+@on_a_phone
+def test_the_phone_menu_leads_to_another_page(reader):
+    assert menu_opens(reader)
+
+
+@on_a_phone
+def test_the_contents_drawer_closes_on_the_chosen_section(reader):
+    page = reader.open("notebooks/circuit.html")
+    page.locator("button.secondary-toggle:visible").tap()
+    page.wait_for_function(AT_REST)
+    page.locator("dialog[open]").get_by_role("link", name="What the wave sees").tap()
+    page.locator("dialog[open]").wait_for(state="detached", timeout=5000)
+    top = "document.getElementById('what-the-wave-sees').getBoundingClientRect().top"
+    page.wait_for_function(f"Math.abs({top}) < 150", timeout=5000)
+
+
+@on_a_phone
+def test_every_table_that_scrolls_says_so(reader):
+    found = {name: signs(reader, name) for name in pages()}
+    assert any(found.values())
+    assert [name for name, tables in found.items() if not all(tables)] == []
+
+
+@on_a_phone
+@pytest.mark.parametrize("name", ["book/intro", "notebooks/getting_started", "notebooks/circuit"])
+def test_a_figure_can_be_enlarged_and_closed_again(reader, name):
+    page = reader.open(f"{name}.html")
+    small = page.locator("article img").first.bounding_box()
+    page.get_by_role("button", name="Enlarge").first.tap()
+    large = page.locator("dialog[open] img")
+    assert large.bounding_box()["width"] > 2 * small["width"]
+    assert large.bounding_box()["x"] >= 0  # or its left edge could not be scrolled to
+    page.get_by_role("button", name="Close").tap()
+    assert page.locator("dialog[open]").count() == 0
+
+
+class TestTheChecksCanFail:
+    def test_a_word_missing_from_the_search_index(self, reader):
+        index = re.sub("(?i)nat", "gone", (FOLDER / "searchindex.js").read_text("utf-8"))
+        reader.page.route("**/searchindex.js", lambda route: route.fulfill(body=index))
+        assert search(reader, "nats") == []
+
+    @on_a_phone
+    def test_a_menu_button_that_does_nothing(self, reader):
+        reader.page.add_init_script("addEventListener('click', e => e.stopPropagation(), true)")
+        assert not menu_opens(reader)
+
+    @on_a_phone
+    def test_tables_without_their_script(self, reader):
+        reader.page.route("**/bdris-reading.js*", lambda route: route.fulfill(body=""))
+        assert False in signs(reader, "notebooks/circuit")
