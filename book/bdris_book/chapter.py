@@ -14,13 +14,10 @@ from bdris.model.channel import Channel
 from bdris.model.design import Design
 from bdris.model.scenario import Scenario
 from bdris.model.varactor import Varactor
-from bdris.study.grid import SCENARIO, VARACTOR, Grid
+from bdris.study.grid import Grid
+from bdris.study.parameters import Parameters
 from bdris.study.statistics import Estimate, paired_gain, select
 from bdris.study.sweeps import sweep
-
-_LEVELS = ("power_dbm", "noise_dbm")
-_TERMINALS = ("antennas", "users")
-_RUN = ("trials", "seed", "workers", "fresh", "scheduler", "store")
 
 
 class Chapter:
@@ -29,24 +26,25 @@ class Chapter:
     Any field of :class:`~bdris.Varactor` or :class:`~bdris.Scenario` counts, so a reader can add
     one to the parameters. None stands for the default.
 
-    Attributes
-    ----------
-    model
-        The part, the channels and the powers, under the names that a sweep's grid uses.
-    notes
-        Sentences that say where a figure had to depart from what was asked.
+    Attributes:
+        model: The part, the channels and the powers, under the names that a sweep's grid uses.
+        notes: Sentences that say where a figure had to depart from what was asked.
     """
 
     def __init__(self, variables: Mapping[str, Any]) -> None:
-        def given(*names: str) -> dict[str, Any]:
+        def pick(*names: str) -> dict[str, Any]:
             return {name: variables[name] for name in names if variables.get(name) is not None}
 
-        self.varactor = Varactor(**given(*VARACTOR))
-        self.scenario = Scenario(**given(*SCENARIO))
+        given = Parameters(variables)
+        self.varactor = Varactor(**given.part)
+        self.scenario = Scenario(**given.paths)
         self.notes: list[str] = []
-        self.model = given(*VARACTOR, *SCENARIO, *_LEVELS, *_TERMINALS)
-        self._levels, self._terminals, self._run = given(*_LEVELS), given(*_TERMINALS), given(*_RUN)
-        self._group_sizes, self._solver = variables.get("group_sizes"), variables.get("solver")
+        self._powers = given.powers
+        self._terminals = pick("antennas", "users")
+        self.model = given.model | self._terminals
+        self._run = given.run | pick("trials", "seed")
+        self._group_sizes = variables.get("group_sizes")
+        self._solver = variables.get("solver")
 
     def sizes(self, papers: Sequence[int], elements: int) -> list[int]:
         """Return ``group_sizes`` if it is set, or else the divisors of M nearest to ``papers``."""
@@ -83,7 +81,7 @@ class Chapter:
         """Optimise a surface for :meth:`channel`."""
         channel = self.channel(architecture.elements)
         return solvers.optimize(
-            channel, architecture, self.varactor, solver, **self._levels, **settings
+            channel, architecture, self.varactor, solver, **self._powers, **settings
         )
 
     def sweep(self, grid: Grid, **run: Any) -> pd.DataFrame:
@@ -106,8 +104,11 @@ def best(table: pd.DataFrame, choice: str, by: Sequence[str]) -> pd.DataFrame:
     for values, rows in table.groupby(list(by), sort=False):
         ranking = rows.groupby(choice)["rate"].mean().sort_values(ascending=False, kind="stable")
         top = [rows[rows[choice] == value] for value in ranking.index[:2]]
-        lead = paired_gain(top[0], top[1])[:3] if len(top) == 2 else (math.nan,) * 3
-        found.append((*values, ranking.index[0], *lead))
+        if len(top) == 2:
+            gain = paired_gain(*top)
+            found.append((*values, ranking.index[0], gain.mean, gain.low, gain.high))
+        else:
+            found.append((*values, ranking.index[0], math.nan, math.nan, math.nan))
     return pd.DataFrame(found, columns=[*by, choice, "mean", "low", "high"])
 
 

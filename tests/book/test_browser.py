@@ -41,6 +41,17 @@ SCRIPTS = {
     "narrow plot": """() => [...document.querySelectorAll("article .cell_output img")]
         .filter(e => e.checkVisibility() && e.width < 0.9 * e.closest("section").clientWidth)
         .map(e => e.src)""",
+    # Last, since it opens the folds. A sign appears a frame after its table does.
+    "table that scrolls with no sign": """async () => {
+        document.querySelectorAll("article details").forEach(e => e.open = true);
+        await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+        const boxOf = e => !e.matches("article *") || getComputedStyle(e).overflowX == "auto"
+            ? e : boxOf(e.parentElement);
+        const isSign = e => e?.checkVisibility() && e.textContent.startsWith("Scroll sideways");
+        return [...document.querySelectorAll("article table")].map(boxOf)
+            .filter(e => e.scrollWidth > e.clientWidth + 1 && !isSign(e.previousElementSibling))
+            .map(e => e.textContent.slice(0, 100));
+    }""",
 }
 
 
@@ -181,6 +192,10 @@ class TestTheChecksCanFail:
             (
                 "narrow plot",
                 '<section><p class="cell_output"><img src="../_static/file.png"></p></section>',
+            ),
+            (
+                "table that scrolls with no sign",
+                '<div style="overflow-x: auto"><table width="2000"><td>5.47</td></table></div>',
             ),
             ("missing file", '<link rel="stylesheet" href="nowhere.css">'),
             ("script error", "<script>nowhere()</script>"),

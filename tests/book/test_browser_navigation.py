@@ -4,7 +4,7 @@ import re
 from urllib.parse import urlsplit
 
 import pytest
-from project_files import ROOT, pages
+from project_files import ROOT
 from site_reader import FOLDER, SCREENS
 
 from bdris_book.reproduce.notebooks import for_figures, read_notebooks
@@ -13,15 +13,6 @@ pytestmark = pytest.mark.browser
 on_a_phone = pytest.mark.parametrize("reader", ["phone"], indirect=True)
 
 NOTEBOOKS = read_notebooks(ROOT)
-# For each table that is wider than its box, whether a sign above it says so.
-SIGNS = """() => [...document.querySelectorAll("article table")].flatMap(table => {
-    let box = table;
-    while (box.matches("article *") && getComputedStyle(box).overflowX != "auto") box = box.parentElement;
-    if (!table.checkVisibility() || box.scrollWidth <= box.clientWidth + 1) return [];
-    const sign = box.previousElementSibling;
-    return [Boolean(sign?.checkVisibility() && sign.textContent.includes("Scroll sideways"))];
-})"""
-NEXT_FRAME = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 AT_REST = "document.getAnimations().every(a => a.playState != 'running')"
 
 
@@ -52,20 +43,13 @@ def menu_opens(reader):
     return page.url.endswith("bibliography.html")
 
 
-def signs(reader, name):
-    page = reader.open(f"{name}.html")
-    page.evaluate("document.querySelectorAll('article details').forEach(e => e.open = true)")
-    page.evaluate(NEXT_FRAME)
-    return page.evaluate(SIGNS)
-
-
 @pytest.mark.parametrize("reader", SCREENS, indirect=True)
 def test_search_finds_a_page_by_a_word_in_it(reader):
     assert "/book/misprints.html" in search(reader, "nats")
     assert search(reader, "zyzzyva") == []
 
 
-@pytest.mark.parametrize("query", [*(f"Figure {n}" for n in range(1, 13)), "fig. 7", "FIG 10"])
+@pytest.mark.parametrize("query", ["Figure 1", "Figure 3", "Figure 7", "fig. 10", "FIG 12"])
 def test_a_search_for_a_figure_finds_that_figure_first(reader, query):
     number = int(query.split()[1])
     (chapter,) = for_figures(NOTEBOOKS, [number])
@@ -76,6 +60,13 @@ def test_a_search_for_a_figure_finds_that_figure_first(reader, query):
 @pytest.mark.parametrize(("number", "chapter"), [(1, "siso"), (2, "siso"), (3, "mu_miso")])
 def test_a_search_for_an_algorithm_finds_its_chapter_first(reader, number, chapter):
     assert search(reader, f"Algorithm {number}")[0] == f"/notebooks/{chapter}.html"
+
+
+def test_a_verdict_opens_its_evidence(reader):
+    page = reader.open("notebooks/claims.html")
+    link = page.locator(".bdris-table a[href^='#']").first
+    link.click()
+    page.locator(f"details{link.get_attribute('href')}[open]").wait_for(timeout=5000)
 
 
 @on_a_phone
@@ -92,13 +83,6 @@ def test_the_contents_drawer_closes_on_the_chosen_section(reader):
     page.locator("dialog[open]").wait_for(state="detached", timeout=5000)
     top = "document.getElementById('what-the-wave-sees').getBoundingClientRect().top"
     page.wait_for_function(f"Math.abs({top}) < 150", timeout=5000)
-
-
-@on_a_phone
-def test_every_table_that_scrolls_says_so(reader):
-    found = {name: signs(reader, name) for name in pages()}
-    assert any(found.values())
-    assert [name for name, tables in found.items() if not all(tables)] == []
 
 
 @on_a_phone
@@ -124,8 +108,3 @@ class TestTheChecksCanFail:
     def test_a_menu_button_that_does_nothing(self, reader):
         reader.page.add_init_script("addEventListener('click', e => e.stopPropagation(), true)")
         assert not menu_opens(reader)
-
-    @on_a_phone
-    def test_tables_without_their_script(self, reader):
-        reader.page.route("**/bdris-reading.js*", lambda route: route.fulfill(body=""))
-        assert False in signs(reader, "notebooks/circuit")

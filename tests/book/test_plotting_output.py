@@ -4,6 +4,7 @@ import base64
 import gzip
 import io
 import json
+import re
 from html.parser import HTMLParser
 
 import IPython.display
@@ -99,6 +100,14 @@ def test_a_table_is_written_to_the_output_folder_and_offered_in_the_site(shown, 
         assert (tmp_path / path).read_bytes() == b'edges,rate\n"1-2,2-5",5.47\n'
     assert 'href="../tables/guide.csv"' in shown[0]["data"]["text/html"]
     assert "<script" not in shown[0]["data"]["text/html"]
+
+
+def test_a_rows_cells_lead_to_its_link_unless_they_are_empty(shown):
+    verdicts = pd.DataFrame({"claim": ["A", "B"], "theirs": ["holds"] * 2, "ours": [None, "fails"]})
+    plotting.table(verdicts, links={"A": '#a"b'})
+    assert re.findall("<a .*?</a>", shown[0]["data"]["text/html"]) == [
+        '<a href="#a&quot;b">holds</a>'
+    ]
 
 
 def test_a_figure_needs_alt_text(shown):

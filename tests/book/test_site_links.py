@@ -1,4 +1,4 @@
-"""Every link, anchor and file that any page of the built site names is there: `make test-browser`."""
+"""Every link, anchor and file that the built site names is there: `make test-browser`."""
 
 import zipfile
 from html.parser import HTMLParser

@@ -1,5 +1,7 @@
 """The picture of the paper's scene."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from matplotlib.patches import FancyArrowPatch
@@ -9,17 +11,28 @@ from bdris.plotting import style
 from bdris.plotting.style import Plot
 
 _PLACES = {"Transmitter": (0.7, 0.0), "Surface": (5.9, 2.3), "User": (9.0, 0.0)}
-# The ends of each channel, where its label stands, and its colour.
+
+
+class _Arrow(NamedTuple):
+    start: str
+    end: str
+    label_at: tuple[float, float]
+    colour: str
+
+
 _CHANNELS = {
-    "it": ("Transmitter", "Surface", (2.1, 1.85), style.PALETTE[0]),
-    "ri": ("Surface", "User", (8.8, 1.85), style.PALETTE[0]),
-    "rt": ("Transmitter", "User", (5.2, 0.5), style.PALETTE[1]),
+    "it": _Arrow("Transmitter", "Surface", (2.1, 1.85), style.PALETTE[0]),
+    "ri": _Arrow("Surface", "User", (8.8, 1.85), style.PALETTE[0]),
+    "rt": _Arrow("Transmitter", "User", (5.2, 0.5), style.PALETTE[1]),
 }
+# How far an arrow stops short of each place, in points.
+_CLEARANCE = {"Transmitter": 14, "Surface": 34, "User": 14}
 
 
 def path_gain_db(scenario: Scenario, channel: str) -> float:
     """Return the mean power gain of the channel ``"rt"``, ``"ri"`` or ``"it"``."""
-    distance, exponent = (getattr(scenario, f"{n}_{channel}") for n in ("distance", "exponent"))
+    distance = getattr(scenario, f"distance_{channel}")
+    exponent = getattr(scenario, f"exponent_{channel}")
     spreading = 10 * exponent * np.log10(distance / scenario.reference_distance)
     return float(scenario.reference_gain_db - spreading)
 
@@ -29,10 +42,12 @@ def geometry(scenario: Scenario) -> Plot:
     rows = []
     with style.panels(height=2.7) as (figure, (axis,)):
         for name, (start, end, label_at, colour) in _CHANNELS.items():
-            distance, gain = getattr(scenario, f"distance_{name}"), path_gain_db(scenario, name)
+            distance = getattr(scenario, f"distance_{name}")
+            gain = path_gain_db(scenario, name)
             arrow = FancyArrowPatch(_PLACES[start], _PLACES[end], arrowstyle="-|>", color=colour)
             arrow.set(mutation_scale=18, linewidth=2, linestyle="--" if name == "rt" else "-")
-            arrow.shrinkA, arrow.shrinkB = (34 if n == "Surface" else 14 for n in (start, end))
+            arrow.shrinkA = _CLEARANCE[start]
+            arrow.shrinkB = _CLEARANCE[end]
             axis.add_patch(arrow)
             fading = "the bypass path, Rayleigh" if name == "rt" else "Rician"
             words = f"$h_{{{name.upper()}}}$: {fading}\n{distance:g} m, {gain:.0f} dB"

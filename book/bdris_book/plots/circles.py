@@ -23,12 +23,13 @@ def circles(varactors: Sequence[Varactor]) -> Plot:
 
     Examples:
         >>> parts = [bdris.Varactor(resistance=ohms) for ohms in (1, 2)]
-        >>> plotting.circles(parts).numbers["Radius (mS)"].tolist()
+        >>> circles(parts).numbers["Radius (mS)"].tolist()
         [500.0, 250.0]
     """
     if not varactors:
         raise ValueError("varactors is empty; give at least one bdris.Varactor")
-    parts, rows = [], []
+    parts = []
+    rows = []
     with style.panels(2, height=3.1, columns=2, titles=["Circles", "Close-up"]) as (figure, axes):
         for varactor, colour in zip(varactors, style.ramp(len(varactors)), strict=True):
             checks.instance("each varactor", varactor, Varactor)
@@ -56,12 +57,12 @@ def circles(varactors: Sequence[Varactor]) -> Plot:
 
 def _arc_summary(varactor: Varactor, arc: ComplexArray) -> dict[str, float]:
     is_circle = varactor.resistance > 0
-    angles = np.degrees(np.angle(arc[[-1, 0]] - varactor.centre)) % 360
+    at_smallest, at_largest = np.degrees(np.angle(arc[[0, -1]] - varactor.centre)) % 360
     return {
         "R (Ω)": float(varactor.resistance),
         "Radius (mS)": 1e3 * varactor.radius if is_circle else np.nan,
-        "θ at largest C (°)": angles[0] if is_circle else np.nan,
-        "θ at smallest C (°)": angles[1] if is_circle else np.nan,
+        "θ at largest C (°)": at_largest if is_circle else np.nan,
+        "θ at smallest C (°)": at_smallest if is_circle else np.nan,
         "Largest Re Y (mS)": 1e3 * arc.real.max(),
         "Largest Im Y (mS)": 1e3 * arc.imag.max(),
     }

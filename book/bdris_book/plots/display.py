@@ -3,7 +3,7 @@
 import base64
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from numbers import Real
 from pathlib import Path
@@ -22,7 +22,8 @@ from bdris_book.plots.output import csv, file_stem, render, write_files
 METADATA_KEY = "bdris"
 METADATA_VERSION = 1
 
-SCREEN_DPI = 108
+SCREEN_DPI = 108  # at which a figure of the usual width fills the column of a page
+_MISSING = "–"
 
 Decimals = int | Mapping[str, int]
 
@@ -40,19 +41,15 @@ def show(
 
     In the built book it also offers its PDF and its data.
 
-    Parameters
-    ----------
-    name, output_dir
-        As for :func:`save`. With no ``output_dir``, no file is written.
-    alt
-        What the picture shows, for readers who cannot see it.
-    caption
-        Plain text. A figure of the paper gets its number in front.
-    decimals
-        For the printed numbers, as for :func:`table`. The CSV file has ten significant digits.
+    Args:
+        name, output_dir: As for :func:`save`. With no ``output_dir``, no file is written.
+        alt: What the picture shows, for readers who cannot see it.
+        caption: Plain text. A figure of the paper gets its number in front.
+        decimals: For the printed numbers, as for :func:`table`. The CSV file has ten significant
+            digits.
 
     Examples:
-        >>> plotting.show(plotting.components(design), "design", alt="A tuned surface.")
+        >>> show(plotting.components(design), "design", alt="A tuned surface.")
     """
     stem = file_stem(name)
     check_alt(alt)
@@ -75,26 +72,24 @@ def table(
     caption: str | None = None,
     index: bool = False,
     tints: Mapping[str, str] | None = None,
+    links: Mapping[str, str] | None = None,
 ) -> None:
     """Show a small table in a notebook.
 
-    Parameters
-    ----------
-    decimals
-        For all columns of floats, or by column name, in which case the others get 2.
-    caption
-        Plain text, shown above the table.
-    index
-        Whether to show the index, as leading columns.
-    tints
-        The background colour of a cell, by its first character.
+    Args:
+        decimals: For all columns of floats, or by column name, in which case the others get 2.
+        caption: Plain text, shown above the table.
+        index: Whether to show the index, as leading columns.
+        tints: The background colour of a cell, by its first character.
+        links: Where the other cells of a row lead, by the text of its first cell.
 
     Examples:
-        >>> plotting.table(study.summarise(table), decimals=1, caption="Mean rates")
+        >>> table(pd.DataFrame({"rate": [5.47]}), decimals=1, caption="Mean rates")
     """
     text = _rounded(frame.reset_index() if index else frame, decimals)
     heading = f'<p class="bdris-caption">{escape(caption)}</p>' if caption else ""
-    _publish({"text/html": heading + _html_table(text, tints), "text/plain": _plain_table(text)})
+    html = heading + _html_table(text, tints, links)
+    _publish({"text/html": html, "text/plain": _plain_table(text)})
 
 
 def download(
@@ -127,7 +122,7 @@ def in_words(numbers: Mapping[Any, Any], decimals: Decimals) -> str:
     """Return named numbers as one line, rounded as in a table and each before its (unit)."""
     parts = []
     for name, value in numbers.items():
-        label, _, unit = name[:-1].rpartition(" (") if name.endswith(")") else (name, "", "")
+        label, unit = name[:-1].rsplit(" (", 1) if re.search(r" \(.*\)$", name) else (name, "")
         parts.append(f"{label}: {_cell(value, _places(decimals, name))} {unit}".replace(" °", "°"))
     return " · ".join(part.rstrip() for part in parts)
 
@@ -163,8 +158,8 @@ def publish_picture(picture: bytes, figure: Figure, alt: str, for_book: dict[str
 def publish_numbers(numbers: pd.DataFrame, decimals: Decimals, before: str = "") -> None:
     """Display a folded table after the HTML ``before``. This is what nbval compares."""
     text = _rounded(numbers, decimals)
-    folded = f"<summary>Show the numbers</summary>{_html_table(text)}"
-    html = f'{before}<details class="bdris-numbers">{folded}</details>'
+    inside = f"<summary>Show the numbers</summary>{_html_table(text)}"
+    html = f'{before}<details class="bdris-numbers">{inside}</details>'
     _publish({"text/html": html, "text/plain": _plain_table(text)})
 
 
@@ -196,7 +191,7 @@ def _places(decimals: Decimals, column: str) -> int:
 
 def _cell(value: Any, places: int) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
-        return "–"
+        return _MISSING
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if isinstance(value, Real) and not pd.api.types.is_integer(value):
@@ -205,22 +200,35 @@ def _cell(value: Any, places: int) -> str:
     return str(value)
 
 
-def _html_table(text: pd.DataFrame, tints: Mapping[str, str] | None = None) -> str:
-    numeric = [all(re.match(r"[−+-]?\d|–$", cell) for cell in cells) for _, cells in text.items()]
-    sides = ["right" if is_number else "left" for is_number in numeric]
+def _html_table(
+    text: pd.DataFrame,
+    tints: Mapping[str, str] | None = None,
+    links: Mapping[str, str] | None = None,
+) -> str:
+    sides = ["right" if all(map(_is_number, cells)) else "left" for _, cells in text.items()]
 
-    def row(tag: str, cells: Any) -> str:
-        inner = []
-        for cell, side in zip(cells, sides, strict=True):
-            tint = f";background:{escape(tints[cell[0]])}" if tints and cell[:1] in tints else ""
-            inner.append(f'<{tag} style="text-align:{side}{tint}">{escape(cell)}</{tag}>')
-        return f"<tr>{''.join(inner)}</tr>\n"
+    def row(tag: str, cells: Sequence[str], address: str | None = None) -> str:
+        html = []
+        for column, (cell, side) in enumerate(zip(cells, sides, strict=True)):
+            style = f"text-align:{side}"
+            if tints and cell[:1] in tints:
+                style += f";background:{escape(tints[cell[0]])}"
+            content = escape(cell)
+            if address and column > 0 and cell != _MISSING:
+                content = f'<a href="{escape(address)}">{content}</a>'
+            html.append(f'<{tag} style="{style}">{content}</{tag}>')
+        return f"<tr>{''.join(html)}</tr>\n"
 
-    body = "".join(row("td", cells) for cells in text.itertuples(index=False))
+    head = row("th", list(text.columns))
+    body = "".join(row("td", cells, (links or {}).get(cells[0])) for cells in text.to_numpy())
     return (
         f'<div class="bdris-table tex2jax_ignore mathjax_ignore" tabindex="0"><table>\n'
-        f"<thead>{row('th', text.columns)}</thead><tbody>\n{body}</tbody></table></div>"
+        f"<thead>{head}</thead><tbody>\n{body}</tbody></table></div>"
     )
+
+
+def _is_number(cell: str) -> bool:
+    return cell == _MISSING or re.match(r"[−+-]?\d", cell) is not None
 
 
 def _plain_table(text: pd.DataFrame) -> str:

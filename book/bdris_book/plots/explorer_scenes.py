@@ -7,38 +7,44 @@ from typing import Any
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_hex
-from matplotlib.patches import Circle, Patch
+from matplotlib.patches import Patch
 
 from bdris.model.architecture import Architecture
 from bdris.model.design import Design
-from bdris.model.network import scattering_matrix
 from bdris.model.varactor import Varactor
 from bdris.plotting import style
 from bdris.plotting.designs import capacitance_scale
+from bdris_book.plots.response import frame_panels, reflection_of
 from bdris_book.plots.scene import Frame, Pen, Scene, Strokes
 
-_SHADES = 32
+_SHADES = 32  # colours in a scale; more would be told apart by nobody, and cost space
+_STEPS_PER_DOT = (
+    5  # of the capacitance, so that a fast turn of the phase near resonance is followed
+)
+_BOW_POINTS = 9  # along a link
+_BOW_PULL = 0.9  # how fast a longer link is drawn towards the centre
 _UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 41))
 
 
 def component(varactor: Varactor) -> Scene:
     """Show the admittance and the reflection of ``varactor`` with any of its fields changed."""
-    farads = np.geomspace(varactor.capacitance_min, varactor.capacitance_max, 5 * _SHADES - 4)
+    steps = _STEPS_PER_DOT * (_SHADES - 1)
+    farads = np.geomspace(varactor.capacitance_min, varactor.capacitance_max, steps + 1)
     shades = np.arange(_SHADES)
 
     def frame(**fields: float) -> Frame:
         part = replace(varactor, **fields)
         part.require_bounded()
         admittance = part.admittance(farads)
-        reflection = scattering_matrix(admittance[:, None, None]).ravel()
+        reflection = reflection_of(part, admittance)
         # At R = 0 the circle is the imaginary axis.
         circle = part.centre + part.radius * _UNIT_CIRCLE if part.resistance else [-1j, 1j]
         turns = np.angle(reflection[1:] / reflection[:-1], deg=True)
         return Frame(
             [
                 Strokes([1e3 * np.asarray(circle)]),
-                Strokes(1e3 * admittance[::5], shades),
-                Strokes(reflection[::5], shades),
+                Strokes(1e3 * admittance[::_STEPS_PER_DOT], shades),
+                Strokes(reflection[::_STEPS_PER_DOT], shades),
             ],
             {
                 "Phase range (°)": np.ptp(np.cumsum([0, *turns])),
@@ -49,11 +55,7 @@ def component(varactor: Varactor) -> Scene:
     titles = ["Admittance", "Reflection"]
     with style.panels(2, height=4, columns=2, titles=titles) as (figure, (plane, disc)):
         colours = _colours(capacitance_scale(varactor, [plane, disc]))
-        plane.set(xlim=(-30, 430), ylim=(-235, 225), xlabel="Re Y (mS)", ylabel="Im Y (mS)")
-        plane.set(xticks=[0, 200, 400], yticks=[-200, 0, 200], aspect="equal")
-        disc.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xlabel="Re Φ", ylabel="Im Φ")
-        disc.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], aspect="equal")
-        disc.add_patch(Circle((0, 0), 1, fill=False, color=style.GREY, linewidth=1))
+        frame_panels(plane, disc)
     pens = [Pen(plane, [style.GREY], 1), Pen(plane, colours, 5), Pen(disc, colours, 6)]
     return Scene(figure, pens, frame)
 
@@ -67,23 +69,26 @@ def surface(
     """
     first, names = solve(**example)
     count = first.architecture.elements
+    # Points are x + jy. The ports go clockwise round a circle, and a matrix cell is a short stroke.
     ports = 1j * np.exp(-2j * np.pi * (np.arange(count) + 0.5) / count)
     cells = (np.arange(count) + 1j * np.arange(count)[:, None]).reshape(-1, 1) + np.array([0, 1])
-    t = np.linspace(0, 1, 9)
+    t = np.linspace(0, 1, _BOW_POINTS)
 
     def frame(**values: Any) -> Frame:
         design, rates = solve(**values)
         start, end = ports[design.architecture.components.T, None]
         is_link = (start != end).ravel()
-        pull = (start + end) / 2 * np.exp(-0.9 * np.abs(start - end))
+        # A link is a quadratic Bézier curve, with this as its middle point.
+        pull = (start + end) / 2 * np.exp(-_BOW_PULL * np.abs(start - end))
         bows = (1 - t) ** 2 * start + 2 * t * (1 - t) * pull + t**2 * end
+        places = np.arange(len(rates))
         shades = _shade(scale.norm(design.component_capacitance * 1e12))
         return Frame(
             [
                 Strokes(bows[is_link], shades[is_link]),
                 Strokes(start[~is_link], shades[~is_link]),
                 Strokes(cells, _shade(np.abs(design.scattering).ravel())),
-                _bars([*rates.values()], np.arange(len(rates)), np.arange(len(rates)) > 0),
+                _bars([*rates.values()], places, colours=places > 0),
             ],
             {"Components": design.architecture.component_count, **_with_unit(rates)},
         )
@@ -105,8 +110,8 @@ def surface(
         bars.set_yticks(range(len(names)), [*names])
         bars.grid(visible=False, axis="y")
     pens = [
-        Pen(graph, _colours(scale), min(1.2, 30 / count)),
-        Pen(graph, _colours(scale), min(9, 250 / count)),
+        Pen(graph, _colours(scale), min(1.2, 30 / count)),  # links, thinner as the ports crowd
+        Pen(graph, _colours(scale), min(9, 250 / count)),  # ports, which must not touch
         Pen(matrix, _colours(greys), 1, "butt"),
         Pen(bars, [style.PALETTE[0], "#bbbbbb"], 0.7, "butt"),
     ]
@@ -118,7 +123,8 @@ def users(
 ) -> Scene:
     """Show the rates of ``count`` users, up to ``top``, for ``solve(surface, **values)``."""
     looks = [style.look_of(each) for each in surfaces]
-    width, kinds = 0.8 / len(surfaces), np.repeat(np.arange(len(surfaces)), count)
+    width = 0.8 / len(surfaces)  # of a bar; the rest parts one user from the next
+    kinds = np.repeat(np.arange(len(surfaces)), count)  # the surface of each bar
     places = np.tile(np.arange(count) + 1, len(surfaces)) + width * (kinds - kinds.mean())
 
     def frame(**values: Any) -> Frame:

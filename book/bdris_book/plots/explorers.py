@@ -16,7 +16,8 @@ from bdris_book.plots import display, output
 from bdris_book.plots.scene import Frame, Scene
 
 # The frames are stored in the notebook: whole pictures, or the much smaller strokes of a scene.
-MAX_FRAMES, MAX_SCENE_FRAMES = 200, 10_000
+MAX_FRAMES = 200
+MAX_SCENE_FRAMES = 10_000
 _REFUSED = "No picture"
 
 Draw = Callable[..., Plot]
@@ -26,18 +27,14 @@ Stops = dict[str, dict[str, Any]]
 class Slider(NamedTuple):
     """The values that one argument of an explorer can take, in SI units.
 
-    Attributes
-    ----------
-    stops
-        Those of the book, which draws every combination in advance: 200 at most. Words make a
-        menu there.
-    start
-        The value shown first. It is added to the stops if it is not among them.
-    live
-        Further values, for when there is a kernel to compute them.
+    Attributes:
+        stops: Those of the book, which draws every combination in advance: 200 at most. Words make
+            a menu there.
+        start: The value shown first. It is added to the stops if it is not among them.
+        live: Further values, for when there is a kernel to compute them.
 
     Examples:
-        >>> plotting.Slider(stops=[0, 5], start=2.5, live=range(6)).start
+        >>> Slider(stops=[0, 5], start=2.5, live=range(6)).start
         2.5
     """
 
@@ -60,21 +57,19 @@ def explore(
     Where ``draw`` raises a ``ValueError``, such as for a short circuit, its message takes the
     place of the picture. At the starting values the error is raised.
 
-    Parameters
-    ----------
-    name, alt, decimals
-        As for :func:`show`.
-    sliders
-        By the name of the argument. Names that a sweep knows get their symbol and unit.
-    live
-        Whether to show widgets. Otherwise the output is one picture, with the frames from which
-        the built book makes its sliders. By default, it is live unless the run is unattended.
+    Args:
+        name, alt, decimals: As for :func:`show`.
+        sliders: By the name of the argument. Names that a sweep knows get their symbol and unit.
+        live: Whether to show widgets. Otherwise the output is one picture, with the frames from
+            which the built book makes its sliders. By default, it is live unless the run is
+            unattended.
 
     Examples:
+        >>> from bdris_book.plots import response
         >>> def draw(resistance):
-        ...     return plotting.response(bdris.Varactor(resistance=resistance))
-        >>> sliders = {"resistance": plotting.Slider([0, 5], start=0)}
-        >>> plotting.explore(draw, "loss", sliders, alt="The response of one component.")
+        ...     return response.response(bdris.Varactor(resistance=resistance))
+        >>> sliders = {"resistance": Slider([0, 5], start=0)}
+        >>> explore(draw, "loss", sliders, alt="The response of one component.")
     """
     stem = output.file_stem(name)
     display.check_alt(alt)
@@ -96,10 +91,10 @@ def explore(
 
 
 def _text(key: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
     quantity = style.quantity(key)
-    return (
-        value if isinstance(value, str) else f"{value * quantity.scale:g} {quantity.unit}".strip()
-    )
+    return f"{value * quantity.scale:g} {quantity.unit}".strip()
 
 
 def _label(key: str) -> str:
@@ -109,7 +104,7 @@ def _label(key: str) -> str:
 def _stops(key: str, slider: Slider, live: bool) -> dict[str, Any]:
     """Return the values by their text, which also merges those that differ only by rounding."""
     if not isinstance(slider, Slider):
-        raise TypeError(f"{key} must be a plotting.Slider, got {type(slider).__name__}")
+        raise TypeError(f"{key} must be a Slider, got {type(slider).__name__}")
     values = [*(slider.live if live else ()), *slider.stops, slider.start]
     stops = {_text(key, value): value for value in values}
     if not isinstance(slider.start, str):
@@ -198,7 +193,8 @@ def _show_frames(
     draw: Draw, stops: Stops, start: dict[str, Any], stem: str, alt: str, decimals: display.Decimals
 ) -> None:
     first = draw(**start)
-    frames, tables = [], []
+    frames = []
+    tables = []
     for values, settings in _settings(stops):
         plot = first if values == start else _draw_or_explain(draw, values, first)
         what = " ".join(plot.data[_REFUSED]) + "." if _REFUSED in plot.data else alt
@@ -222,15 +218,17 @@ def _show_scene(
     decimals: display.Decimals,
 ) -> None:
     cover = output.png(scene(**start).figure)
-    frames, rows, texts, moved = [], [], [], []
+    frames = []
+    rows = []
+    moved = []  # for each frame, how many sliders are off their start
     for values, settings in _settings(stops):
         try:
             frames.append(scene.frame(**values))
         except ValueError as error:
             frames.append(Frame([], {_REFUSED: str(error)}))
         rows.append(settings | {**frames[-1].numbers})
-        texts.append(display.in_words(frames[-1].numbers, decimals))
         moved.append(sum(values[key] != start[key] for key in start))
+    texts = [display.in_words(frame.numbers, decimals) for frame in frames]
     numbers = pd.DataFrame(rows)
     packed = {
         "background": display.encode(scene.background),

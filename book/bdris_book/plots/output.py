@@ -4,7 +4,7 @@ import io
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,6 +15,15 @@ from bdris._support.atomic import atomic_write
 from bdris.plotting.style import Plot, styled
 
 
+class _Quality(NamedTuple):
+    dpi: int
+    colours: int
+
+
+_FULL = _Quality(dpi=200, colours=256)  # sharp on a screen of double density
+_SMALL = _Quality(dpi=125, colours=128)  # just finer than an ordinary screen
+
+
 def save(plot: Plot, name: int | str, output_dir: str | os.PathLike[str]) -> None:
     """Write ``output_dir/figures/NAME.pdf``, ``.png`` and ``.csv``.
 
@@ -23,7 +32,7 @@ def save(plot: Plot, name: int | str, output_dir: str | os.PathLike[str]) -> Non
 
     Examples:
         >>> from pathlib import Path
-        >>> plotting.save(plotting.curves(table, "resistance"), "rates", "results")
+        >>> save(plotting.curves(table, "resistance"), "rates", "results")
         >>> sorted(path.name for path in Path("results/figures").iterdir())
         ['rates.csv', 'rates.pdf', 'rates.png']
     """
@@ -44,19 +53,19 @@ def file_stem(name: int | str) -> str:
 
 def png(figure: Figure, *, small: bool = False) -> bytes:
     """Render with a palette, which takes a third of the space. ``small`` is for many frames."""
-    dpi, colours = (125, 128) if small else (200, 256)
-    raw, packed = io.BytesIO(), io.BytesIO()
+    quality = _SMALL if small else _FULL
+    raw = io.BytesIO()
     with styled():
         # Lay out once: each further pass would take time, and move the panels by a hair.
         if engine := figure.get_layout_engine():
             engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+        figure.savefig(raw, format="png", dpi=quality.dpi, pil_kwargs={"compress_level": 0})
     picture = Image.open(raw).convert("RGB")
     # Pillow's faster methods tint the greys, or drop the pale ones.
-    picture.quantize(colours, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
-        packed, "png"
-    )
+    picture = picture.quantize(quality.colours, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
+    packed = io.BytesIO()
+    picture.save(packed, "png")
     return packed.getvalue()
 
 
@@ -67,16 +76,18 @@ def csv(data: pd.DataFrame) -> bytes:
 
 
 def render(plot: Plot) -> dict[str, bytes]:
+    """Return the contents of a plot's three files, by their extensions."""
     if not isinstance(plot, Plot):
         raise TypeError(f"expected a plotting.Plot(figure, data), got {type(plot).__name__}")
-    figure = plot.figure
-    picture, pdf = png(figure), io.BytesIO()
+    picture = png(plot.figure)
+    pdf = io.BytesIO()
     with styled():
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        plot.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return {"png": picture, "pdf": pdf.getvalue(), "csv": csv(plot.data)}
 
 
 def write_files(files: dict[str, bytes], stem: str, output_dir: str | os.PathLike[str]) -> None:
+    """Write what :func:`render` returned to ``output_dir/figures``."""
     folder = Path(output_dir) / "figures"
     folder.mkdir(parents=True, exist_ok=True)
     for kind, content in files.items():

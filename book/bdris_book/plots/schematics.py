@@ -32,7 +32,7 @@ def schematic(architectures: Sequence[Architecture]) -> Plot:
     ports from 1.
 
     Examples:
-        >>> plotting.schematic([surface]).numbers["Components"].tolist()
+        >>> schematic([surface]).numbers["Components"].tolist()
         [20]
     """
     looks = [style.look_of(architecture) for architecture in architectures]
@@ -75,8 +75,10 @@ def _drawing(axis: Axes) -> Iterator[tuple[Any, Any]]:
 
 def _draw_surface(axis: Axes, architecture: Architecture) -> None:
     """Lay the elements out in rows of whole groups, as near to a square as that allows."""
-    count, size = architecture.elements, architecture.group_size
-    chosen, colour = _first_group(architecture), style.COLOURS[architecture.name]
+    count = architecture.elements
+    size = architecture.group_size
+    chosen = _first_group(architecture)
+    colour = style.COLOURS[architecture.name]
     columns = size * max(1, round(math.sqrt(count) / size))
     places = [(port % columns, -(port // columns)) for port in range(count)]
     for port, (x, y) in enumerate(places):
@@ -105,7 +107,8 @@ def _rungs(architecture: Architecture) -> dict[tuple[int, int], int]:
 
 def _draw_group(axis: Axes, architecture: Architecture, last_row: int) -> None:
     """Each port is a wire from its antenna to ground, and each link a rung between two wires."""
-    ports, foot = _first_group(architecture), -0.8 - last_row * _ROW
+    ports = _first_group(architecture)
+    foot = -0.8 - last_row * _ROW  # below the last rung, where the boxes to ground begin
     with _drawing(axis) as (drawing, elements):
 
         def add_box(first: int, second: int, start: Point, end: Point, side: str) -> None:

@@ -40,7 +40,6 @@ _PATTERNS = (
     "tests/**/*",
     "uv.lock",
 )
-_CODE_SUFFIXES = {".py", ".typed", ".css", ".js"}
 # Caches, and the copy of the book inside an installed package.
 _LEFT_OUT = {"__pycache__", ".ipynb_checkpoints", "_book"}
 
@@ -74,8 +73,7 @@ def _files(root: Path) -> Iterator[tuple[str, Path]]:
         yield from _found(root, pattern)
     for package, home in ((bdris, "bdris"), (bdris_book, "book/bdris_book")):
         for name, path in _found(Path(package.__path__[0]), "**/*"):
-            if path.suffix in _CODE_SUFFIXES:
-                yield f"{home}/{name}", path
+            yield f"{home}/{name}", path
 
 
 def _found(folder: Path, pattern: str) -> Iterator[tuple[str, Path]]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from bdris._support import checks
 from bdris._support.host import book_root
 
-PUBLISHED_TRIALS = 100
+PUBLISHED_TRIALS = 100  # the channels at each point of the paper's figures
 _BOOK_EXTRA = ("papermill", "ipykernel", "matplotlib", "schemdraw", "jupyter_book")
 
 

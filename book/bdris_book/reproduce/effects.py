@@ -36,7 +36,8 @@ def idle_values(
         processes(1) as executor,
     ):
         options = {"store": str(run.store.resolve()), "workers": 1, "output_dir": scratch}
-        drawn, sentences = run.output_dir.resolve(), []
+        drawn = run.output_dir.resolve()
+        sentences = []
         for number in dict.fromkeys(figures):
             ((title, notebook),) = for_figures(book, [number]).items()
             task = (notebook, number, names, values[title], options, drawn, run.published)
@@ -66,7 +67,8 @@ def _idle_in_figure(
         except Exception:  # the real run met no error, so this one went another way
             return False
 
-    sentences, defaults = [], defaults_of(notebook)
+    defaults = defaults_of(notebook)
+    sentences = []
     for name in names:
         sentence = f"{name} changes nothing in figure {number}"
         if name not in values:

@@ -29,7 +29,8 @@ class JournalReader:
     """Follows a journal while it is being written."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._offset = path, 0
+        self.path = path
+        self._offset = 0  # the bytes that have been read
 
     def news(self) -> list[dict[str, Any]]:
         """Return the events that were completed since the last call."""

@@ -18,7 +18,7 @@ from bdris_book.reproduce import journal
 from bdris_book.reproduce.notebooks import tags
 
 EXECUTED = "executed.ipynb"
-START_TIMEOUT = 180
+START_TIMEOUT = 180  # seconds; the default of 60 is too short on a loaded machine
 
 
 def import_path() -> dict[str, str]:
@@ -40,20 +40,7 @@ def run_notebook(
     from nbclient.exceptions import DeadKernelError
     from traitlets.config import Config
 
-    # The user's own "python3" kernel may be another Python, or have start-up files.
-    spec = folder / "jupyter" / "kernels" / "python3" / "kernel.json"
-    spec.parent.mkdir(parents=True)
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    command += [
-        f"--ext={journal.__name__}",
-        "--IPKernelApp.reraise_ipython_extension_failures=True",
-    ]
-    variables = {**variables, **import_path(), "IPYTHONDIR": str(folder / "jupyter")}
-    # Jupyter would take a "$" in a value for the start of a variable's name.
-    escaped = {name: value.replace("$", "$$") for name, value in variables.items()}
-    kernel = {"argv": [*command, "--log-level=CRITICAL"], "language": "python", "env": escaped}
-    spec.write_text(json.dumps({"display_name": "Python 3", **kernel}), encoding="utf-8")
-    os.environ["JUPYTER_PATH"] = str(folder / "jupyter")
+    _install_kernel(folder, variables)
     os.chdir(folder)
     # Its warnings are about parameters, which we have checked.
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -77,6 +64,23 @@ def run_notebook(
     return None
 
 
+def _install_kernel(folder: Path, variables: dict[str, str]) -> None:
+    """Make "python3" mean this Python: the user's own may be another, or have start-up files."""
+    spec = folder / "jupyter" / "kernels" / "python3" / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command += [
+        f"--ext={journal.__name__}",
+        "--IPKernelApp.reraise_ipython_extension_failures=True",
+    ]
+    variables = {**variables, **import_path(), "IPYTHONDIR": str(folder / "jupyter")}
+    # Jupyter would take a "$" in a value for the start of a variable's name.
+    escaped = {name: value.replace("$", "$$") for name, value in variables.items()}
+    kernel = {"argv": [*command, "--log-level=CRITICAL"], "language": "python", "env": escaped}
+    spec.write_text(json.dumps({"display_name": "Python 3", **kernel}), encoding="utf-8")
+    os.environ["JUPYTER_PATH"] = str(folder / "jupyter")
+
+
 def with_outputs(
     source: NotebookNode, executed: NotebookNode, changed: Mapping[str, Any]
 ) -> NotebookNode:
@@ -96,8 +100,16 @@ def with_outputs(
         lines = ["# Changed for this build", *(f"{name} = {v!r}" for name, v in changed.items())]
         place = next(n for n, cell in enumerate(notebook.cells) if "parameters" in tags(cell))
         notebook.cells.insert(place + 1, nbformat.v4.new_code_cell("\n".join(lines)))
-    for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), start=1):
-        for counted in (cell, *(out for out in cell.outputs if "execution_count" in out)):
-            counted.execution_count = count
+    _renumber(notebook)
     hoist_answer(notebook)
     return notebook
+
+
+def _renumber(notebook: NotebookNode) -> None:
+    """Count the cells from 1, without the gap that papermill's own cell left."""
+    code_cells = (cell for cell in notebook.cells if cell.cell_type == "code")
+    for count, cell in enumerate(code_cells, start=1):
+        cell.execution_count = count
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count

@@ -5,6 +5,7 @@ import copy
 import symtable
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import nbformat
 import yaml
@@ -61,8 +62,8 @@ def _cut(notebook: NotebookNode, wanted: set[str]) -> NotebookNode:
     kept = {place for place, cell in enumerate(cells) if {"parameters", *wanted} & set(tags(cell))}
     names = [_names(cell.source) for cell in cells[: max(kept) + 1]]
     while True:
-        needed = set().union(*(names[place][0] for place in kept))
-        more = {place for place, (_, sets) in enumerate(names) if sets & needed} - kept
+        needed = set().union(*(names[place].takes for place in kept))
+        more = {place for place, cell in enumerate(names) if cell.sets & needed} - kept
         if not more:
             break
         kept |= more
@@ -71,8 +72,14 @@ def _cut(notebook: NotebookNode, wanted: set[str]) -> NotebookNode:
     return cut
 
 
-def _names(source: str) -> tuple[set[str], set[str]]:
-    """Return the global names that a cell takes from other cells, and those that it sets."""
+class _Names(NamedTuple):
+    """The global names that a cell takes from other cells, and those that it sets or changes."""
+
+    takes: set[str]
+    sets: set[str]
+
+
+def _names(source: str) -> _Names:
     from IPython.core.inputtransformer2 import TransformerManager
 
     takes: set[str] = set()
@@ -84,7 +91,7 @@ def _names(source: str) -> tuple[set[str], set[str]]:
         takes |= {*_read(table), *changed} - binds
         changes |= changed
         binds |= {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
-    return takes, binds | changes
+    return _Names(takes, binds | changes)
 
 
 def _read(table: symtable.SymbolTable) -> Iterator[str]:

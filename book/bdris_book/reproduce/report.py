@@ -12,7 +12,7 @@ from bdris_book.reproduce.notebooks import Notebooks
 from bdris_book.reproduce.parameters import Overrides
 from bdris_book.reproduce.runner import Result, Run, count_trials, run_notebooks
 
-LOG_SECONDS = 30
+LOG_SECONDS = 30  # between lines of progress, where there is no terminal for a bar
 
 
 def say(text: str) -> None:

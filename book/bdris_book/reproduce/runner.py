@@ -24,7 +24,8 @@ from bdris_book.reproduce.journal import JOURNAL_VARIABLE, JournalReader
 from bdris_book.reproduce.notebooks import Notebooks
 from bdris_book.reproduce.parameters import OPTIONS, Overrides
 
-MAX_KERNELS = 4
+MAX_KERNELS = 4  # each holds its own copy of the libraries and of the published trials
+_POLL_SECONDS = 0.5  # between looks at the kernels' journals
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,10 @@ def run_notebooks(
                 name, notebook = waiting.popleft()
                 job = _Job(Result(name, notebook), Path(scratch, name))
                 values = {key: options[key] for key in kinds_of(notebook) if key in options}
-                told = variables | {JOURNAL_VARIABLE: str(job.journal.path)}
-                task = (notebook, values | overrides[name], job.folder, told)
+                environment = variables | {JOURNAL_VARIABLE: str(job.journal.path)}
+                task = (notebook, values | overrides[name], job.folder, environment)
                 running[executor.submit(kernel.run_notebook, *task)] = job
-            done = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
+            done = wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED).done
             for job in running.values():
                 job.follow(run.timeout)
             for future in done:
@@ -100,32 +101,30 @@ class _Job:
 
     def __init__(self, result: Result, folder: Path) -> None:
         folder.mkdir()
-        self.result, self.folder, self.status = result, folder, result.name
+        self.result = result
+        self.folder = folder
+        self.status = result.name
         self.journal = JournalReader(folder / "journal")
-        self._heard = time.monotonic()
-        self._left = 0
+        self._last_heard = time.monotonic()
+        self._trials_left = 0
 
     def follow(self, timeout: float) -> None:
-        result = self.result
+        """Take in the journal's news, and give up on a notebook that has long had none."""
         for event in self.journal.news():
-            self._heard, self.status = time.monotonic(), result.name
+            self._last_heard = time.monotonic()
+            self.status = self.result.name
             if event["event"] == "sweep":
-                result.sweeps.append(event["sweep"])
-                for key, missing in event["missing"].items():
-                    result.used |= {(key, trial) for trial in range(event["sweep"]["trials"])}
-                    result.computed |= {(key, trial) for trial in missing}
-                self._left = sum(map(len, event["missing"].values()))
+                self._begin_sweep(event["sweep"], event["missing"])
             else:
-                self._left -= event["trials"]
-                left = f"{self._left:,} trials and {tqdm.format_interval(event['seconds_left'])}"
-                self.status += f", sweep {len(result.sweeps)}: {left} left" if self._left else ""
-        if time.monotonic() - self._heard > timeout:
+                self._advance(event["trials"], event["seconds_left"])
+        if time.monotonic() - self._last_heard > timeout:
             raise TimeoutError(
-                f"the notebook {result.name} has finished no trial for {timeout:g} s, so it was "
-                "stopped; if it is only slow, raise --timeout"
+                f"the notebook {self.result.name} has finished no trial for {timeout:g} s, so "
+                "it was stopped; if it is only slow, raise --timeout"
             )
 
     def finish(self, failure: str | None, changed: dict[str, Any], output_dir: Path) -> None:
+        """Save the executed notebook, and then raise its failure or keep its outputs."""
         name = self.result.name
         saved = output_dir / "notebooks" / f"{name}.ipynb"
         saved.parent.mkdir(parents=True, exist_ok=True)
@@ -139,3 +138,17 @@ class _Job:
             raise RuntimeError(f"the notebook {name} failed: {failure}{trace}")
         executed = nbformat.reads(content.decode(), as_version=4)
         self.result.notebook = kernel.with_outputs(self.result.notebook, executed, changed)
+
+    def _begin_sweep(self, sweep: dict[str, Any], missing: dict[str, list[int]]) -> None:
+        """``missing`` has each case's key, with the numbers of the trials that are not stored."""
+        self.result.sweeps.append(sweep)
+        for key, trials in missing.items():
+            self.result.used |= {(key, trial) for trial in range(sweep["trials"])}
+            self.result.computed |= {(key, trial) for trial in trials}
+        self._trials_left = sum(map(len, missing.values()))
+
+    def _advance(self, trials: int, seconds_left: float) -> None:
+        self._trials_left -= trials
+        if self._trials_left:
+            left = f"{self._trials_left:,} trials and {tqdm.format_interval(seconds_left)} left"
+            self.status += f", sweep {len(self.result.sweeps)}: {left}"

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 
 
 def setup(app: Any) -> dict[str, Any]:
@@ -19,11 +20,11 @@ def setup(app: Any) -> dict[str, Any]:
 
 def _add_to_index(app: Any, document: Any) -> None:
     if app.env.docname.startswith("notebooks/"):
-        entries = app.env.get_domain("index").entries.setdefault(app.env.docname, [])
         anchors: dict[str, str] = {}
         for name, anchor in _numbered(document):
             anchors.setdefault(name, anchor)
-        entries += [("single", name, anchor, "main", None) for name, anchor in anchors.items()]
+        entries = [("single", name, anchor, "main", None) for name, anchor in anchors.items()]
+        document += addnodes.index(entries=entries)
 
 
 def _numbered(document: Any) -> Iterator[tuple[str, str]]:

@@ -99,7 +99,7 @@ def _explorer(_: dict[str, Any], packed: dict[str, Any], url: str) -> tuple[str,
         {"src": url + name, "alt": frame["alt"]}
         for name, frame in zip(files, packed["frames"], strict=True)
     ]
-    start = 0
+    start = 0  # the frames are listed with the last slider varying fastest
     for control in packed["controls"]:
         start = start * len(control["stops"]) + int(control["start"])
     html = (

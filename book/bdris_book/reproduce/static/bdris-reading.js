@@ -1,4 +1,5 @@
-// What a small screen needs: a sign that a table scrolls, larger figures, and drawers that close.
+// Aids to reading, above all on a phone: a sign that a table scrolls, figures that can be enlarged,
+// drawers that close, and folds that open for a link.
 (() => {
   function element(tag, properties) {
     return Object.assign(document.createElement(tag), properties);
@@ -57,5 +58,15 @@
   });
 
   // A link within the page loads nothing, so the drawer would go on covering it.
-  document.addEventListener("click", (event) => event.target.closest("dialog a")?.closest("dialog").close());
+  document.addEventListener("click", (event) => {
+    event.target.closest("dialog a")?.closest("dialog").close();
+  });
+
+  // A link may lead to something folded, such as the evidence for a verdict.
+  function unfold(fragment) {
+    const fold = document.getElementById(fragment.slice(1))?.closest("article details");
+    if (fold) fold.open = true;
+  }
+  window.addEventListener("load", () => unfold(location.hash));
+  window.addEventListener("hashchange", () => unfold(location.hash));
 })();
