@@ -1,6 +1,7 @@
 """The strategy for the gain ‖H‖² of one row: aim H in many directions, and kick the best results.
 
-Toward a fixed direction the groups of a surface are independent, so each climbs on its own.
+Toward a fixed direction the groups of a surface are independent, so each climbs on its own. The
+counts and tolerances are found by trial: beyond them, more time bought almost no rate.
 """
 
 import math
@@ -8,47 +9,83 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bdris._support.types import ComplexArray
+from bdris.solvers.direct.goals.base import Point, best_of, ranked
+from bdris.solvers.direct.goals.gain import GainGoal
 from bdris.solvers.direct.matching import matched_reactances
-from bdris.solvers.direct.search import Point, Search, height
+from bdris.solvers.direct.tuner import Tuner
 
-PHASES, BEAMS_PER_PHASE = 10, 5
-ROUGH, FINE, FINAL = 0.2, 1e-2, 3e-6
-KICKS = 4.5
-CLOSE = 0.8  # a first climb with this share of the best gain may yet win
+# The phases that a sparse surface is aimed at, and how many beams replace each if there are beams.
+PHASES = 10
+BEAMS_PER_PHASE = 5
+# With more components a port than this, summits are fewer, and so are the aims.
+DENSE = 3.5
+# A random beam is far from the best. It takes so many plain climbs to turn toward it.
+BEAM_CLIMBS = 2
+# The tolerances of climbs that only rank the aims and that seek a summit; of polishes that rank
+# summits and that finish one.
+ROUGH_CLIMB = 0.2
+FINE_CLIMB = 1e-2
+RANKING_POLISH = 1e-4
+FINAL_POLISH = 3e-6
+KICKS = 4.5  # for each port, in a fine climb
+# A first climb with this share of the best gain may yet win. Between a fifth and a half are kept.
+CLOSE = 0.8
 # The best summit often has a better one beside it, at a phase about this many radians away.
 TURN = 0.25
 
 
-def summits(search: Search, effort: float) -> Iterator[Point]:
-    """Yield the best point after each round."""
-    h_rt, _, h_it = search.links
-    has_beam, kicks = h_rt.size > 1, KICKS * effort
-    count = math.ceil(PHASES * min(1, 3.5 * search.sparseness) * min(effort, math.sqrt(effort)))
-    aims = np.exp(-1j * (np.angle(h_rt[0]) + 2 * np.pi / count * np.arange(count)[:, None]))
-    if has_beam:
-        # Beams that put much power on the surface are drawn most often.
-        count *= BEAMS_PER_PHASE
-        aims = search.rng.standard_normal((count, 2 * len(h_it))).view(complex) @ h_it.conj()
-    points = []
-    for aim in aims:
-        point = search.climb(search.start, ROUGH, aim=aim)
-        for _ in range(2 * has_beam):
-            point = search.climb(point, ROUGH)
-        gain = np.vdot(search.circuit.channel, search.circuit.channel).real
-        points.append(Point(float(gain), *point[1:]))
-    points.sort(key=height, reverse=True)
+def summits(tuner: Tuner, goal: GainGoal, effort: float) -> Iterator[Point]:
+    """Yield the best point after each stage."""
+    has_beam = goal.links.h_rt.size > 1
+    kicks = KICKS * effort
+
+    # 1. Climb roughly toward each aim.
+    points = ranked([_toward(tuner, goal, aim) for aim in _aims(tuner, goal, effort)])
     yield points[0]
-    close = sum(point.value > CLOSE * points[0].value for point in points)
-    kept = math.ceil(min(max(close, count / 5), count / 2))
-    points = [search.climb(point, FINE, kicks) for point in points[:kept]]
-    if has_beam or search.is_rugged:
-        points = [search.polish(point, 1e-4) for point in points]
-    yield (best := max(points, key=height))
-    aims = np.multiply.outer(np.exp([1j * TURN, -1j * TURN]), search.channel(best.x).conj())
-    turned = [search.climb(search.climb(best, FINE, kicks, aim), FINE) for aim in aims]
-    best = search.climb(max(best, *turned, key=height), FINE, kicks)
-    yield search.polish(best, FINAL / effort)
-    if search.goes_round:
-        beam = search.channel(best.x)[0].conj()
-        matched = best._replace(x=matched_reactances(search.circuit, beam))
-        yield search.polish(matched, FINAL / effort)
+
+    # 2. Give the most promising a fine climb, with kicks.
+    close = sum(point.score > CLOSE * points[0].score for point in points)
+    kept = math.ceil(min(max(close, len(points) / 5), len(points) / 2))
+    points = [tuner.climb(point, FINE_CLIMB, kicks) for point in points[:kept]]
+    if has_beam or tuner.terrain.is_rugged:
+        points = [tuner.polish(point, RANKING_POLISH) for point in points]
+    best = best_of(*points)
+    yield best
+
+    # 3. Look to either side of the best, and finish whichever wins.
+    present_aim = tuner.channel(best).conj()
+    neighbours = []
+    for turn in np.exp([1j * TURN, -1j * TURN]):
+        turned = tuner.climb(best, FINE_CLIMB, kicks, goal.aimed(turn * present_aim))
+        neighbours.append(tuner.climb(turned, FINE_CLIMB))
+    best = tuner.climb(best_of(best, *neighbours), FINE_CLIMB, kicks)
+    yield tuner.polish(best, FINAL_POLISH / effort)
+
+    # 4. A part that is nearly ideal may reach the lossless optimum.
+    if tuner.dial.goes_round:
+        beam = tuner.channel(best)[0].conj()
+        matched = matched_reactances(goal.problem, tuner.search.circuit, beam)
+        yield tuner.polish(best._replace(setting=matched), FINAL_POLISH / effort)
+
+
+def _aims(tuner: Tuner, goal: GainGoal, effort: float) -> ComplexArray:
+    """Return a row for each aim: even phases from that of the direct path, or random beams."""
+    h_rt, h_it = goal.links.h_rt, goal.links.h_it
+    share = min(1, DENSE * tuner.terrain.sparseness)
+    count = math.ceil(PHASES * share * min(effort, math.sqrt(effort)))
+    if h_rt.size == 1:
+        return np.exp(-1j * (np.angle(h_rt[0]) + 2 * np.pi / count * np.arange(count)[:, None]))
+    # Beams that put much power on the surface are drawn most often.
+    at_ports = tuner.search.rng.standard_normal((count * BEAMS_PER_PHASE, 2 * len(h_it)))
+    return at_ports.view(complex) @ h_it.conj()
+
+
+def _toward(tuner: Tuner, goal: GainGoal, aim: ComplexArray) -> Point:
+    """Climb roughly from the open surface toward an aim, and score the result by its gain."""
+    point = tuner.climb(tuner.start, ROUGH_CLIMB, judge=goal.aimed(aim))
+    if aim.size > 1:
+        for _ in range(BEAM_CLIMBS):
+            point = tuner.climb(point, ROUGH_CLIMB)
+    channel = tuner.search.view.channel
+    return point._replace(score=float(np.vdot(channel, channel).real))

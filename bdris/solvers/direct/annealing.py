@@ -1,38 +1,114 @@
-"""The strategy for discrete levels: anneal on the levels themselves, from a rounded design."""
+"""The strategy for a few choices, be they levels or states: anneal on the choices themselves."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from bdris._support.types import RealArray
-from bdris.solvers.direct.goals import FUNCTION, GAIN
-from bdris.solvers.direct.search import Point, Search, height
+from bdris._support.types import ComplexArray, IndexArray, RealArray
+from bdris.solvers.direct.anneal import anneal, menu_of
+from bdris.solvers.direct.goals.base import Point, best_of
+from bdris.solvers.direct.search import Search
 
-HOT, WARM, COLD, TEMPERATURES = 0.6, 0.03, 0.004, 30
-# The rounds are as many as fit this much arithmetic for each port.
-WORK, MAX_ROUNDS, MAX_CHAINS = 3e6, 8000, 16
+# Heats, in units of one port's influence. A hot chain forgets where it began, and a warm one keeps
+# most of it. At the cold end few losses are accepted, and three more steps then freeze the chain.
+HOT = 0.6
+WARM = 0.03
+COLD = 0.004
+TEMPERATURES = 30
+FREEZING = tuple(np.geomspace(COLD, 1e-6, 3))
+# Without heat, a start stops improving within about so many rounds.
+SETTLING_ROUNDS = 4
+# All chains together make as many rounds as fit this many operations for each port, up to a limit.
+WORK_PER_PORT = 3e6
+MAX_ROUNDS = 8000
+WORK_PER_PROBE = 50
+# About one try in six is accepted, and then costs an operation for each entry of the window's Z.
+TRIES_PER_MOVE = 6
+# The rounds are split into chains of at least about this length: shorter ones freeze too fast.
+ROUNDS_PER_CHAIN = 300
+MAX_CHAINS = 16
+# A rate bends in its amplitudes by about this many times Re Σ pull·H, over their power.
+BEND = 2.5
 
 
-def summits(search: Search, effort: float, smooth: Point, levels: RealArray) -> Iterator[Point]:
-    """Yield the end of each chain. The first and last stay cool, to keep what they are given."""
-    centre, radius, _, _ = search.dial
-    angles, wanted = (np.arctan((x - centre) / radius) for x in (levels, smooth.x))
-    nearest = levels[np.searchsorted((angles[1:] + angles[:-1]) / 2, wanted)]
-    yield (best := search.anneal(smooth._replace(x=nearest), levels, 0.0, 4))
-    goal, size, elements = search.goal, len(search.room.state), len(search.links.h_it)
-    judging = {FUNCTION: 1e4, GAIN: 50 + goal.pull.size}.get(goal.kind, 50 + 25 * goal.pull.size)
-    work = len(search.windows.components) / elements * (judging + size**2 / 6)
-    rounds = effort * min(WORK / work, MAX_ROUNDS) * min(1, 8 / math.sqrt(elements))
-    chains = max(2, min(round(rounds / 300), math.ceil(MAX_CHAINS * math.sqrt(effort))))
+class Annealer:
+    """Moves points whose setting is each component's index into ``choices``.
+
+    ``choices`` are admittances of the bare part, with like ones next to each other.
+    """
+
+    def __init__(self, search: Search, choices: ComplexArray) -> None:
+        self.search = search
+        self.menu = menu_of(choices, search.problem.lines, len(search.problem.layout.ends))
+        self._trial = np.empty_like(search.view.channel)
+
+    def channel(self, point: Point) -> ComplexArray:
+        """Return the scaled H of a point, until the next move overwrites it."""
+        return self.search.eliminate_at(point.setting, self._admittances)
+
+    def _admittances(self, choice: IndexArray) -> ComplexArray:
+        return self.menu.admittance[self.menu.row, choice]
+
+    def anneal(self, point: Point, heat: float, rounds: int) -> Point:
+        """Make one pass, at ``heat`` times the influence of one port. The amplitudes are held."""
+        search = self.search
+        search.goal.judge.amplitudes[:] = point.amplitudes
+        self.channel(point)
+        choice = point.setting.copy()
+        score = anneal(
+            search.circuit,
+            search.windows,
+            search.view,
+            search.goal.judge,
+            self.menu,
+            choice,
+            heat * search.goal.influence,
+            rounds,
+            search.dice,
+            self._trial,
+        )
+        search.iterations += rounds
+        return Point(score, choice, point.amplitudes)
+
+
+def summits(annealer: Annealer, effort: float, start: Point) -> Iterator[Point]:
+    """Yield the settled start, and then the end of each chain, which begins at the best so far."""
+    best = annealer.anneal(start, 0.0, SETTLING_ROUNDS)
+    yield best
+    rounds = _rounds(annealer.search, effort)
+    most_chains = math.ceil(MAX_CHAINS * math.sqrt(effort))
+    chains = max(2, min(round(rounds / ROUNDS_PER_CHAIN), most_chains))
     for chain in range(chains):
-        amplitudes = (search.start if chain % 2 else best).amplitudes
-        point, heats = best, np.geomspace(HOT if chain % (chains - 1) else WARM, COLD, TEMPERATURES)
-        for heat in (*heats, *np.geomspace(COLD, 1e-6, 3)):
-            point = point._replace(amplitudes=amplitudes)
-            point = search.anneal(point, levels, heat, math.ceil(rounds / chains / TEMPERATURES))
-            # The amplitudes follow the surface, by about a Newton step at each temperature.
-            bend = 2.5 * np.sum(goal.pull * search.circuit.channel).real
-            amplitudes = amplitudes + goal.slope * (amplitudes @ amplitudes) / (bend or 1)
+        # The first and the last chain stay warm, to improve on what they are given.
+        first_heat = WARM if chain in (0, chains - 1) else HOT
+        # Every other chain forgets the best amplitudes, which may have silenced the wrong user.
+        amplitudes = annealer.search.goal.even_amplitudes() if chain % 2 else best.amplitudes
+        point = _cooled(annealer, best._replace(amplitudes=amplitudes), first_heat, rounds / chains)
         yield point
-        best = max(best, point, key=height)
+        best = best_of(best, point)
+
+
+def _rounds(search: Search, effort: float) -> float:
+    """Return how many rounds all chains may make together."""
+    tries_per_port = len(search.windows.members) / search.problem.channel.elements
+    work_per_try = WORK_PER_PROBE + search.goal.work + search.windows.largest**2 / TRIES_PER_MOVE
+    affordable = WORK_PER_PORT / (tries_per_port * work_per_try)
+    return effort * min(affordable, MAX_ROUNDS) * search.length_discount
+
+
+def _cooled(annealer: Annealer, point: Point, first_heat: float, rounds: float) -> Point:
+    """Run one chain, from ``first_heat`` until it is frozen."""
+    rounds_per_heat = math.ceil(rounds / TEMPERATURES)
+    amplitudes = point.amplitudes
+    for heat in (*np.geomspace(first_heat, COLD, TEMPERATURES), *FREEZING):
+        point = annealer.anneal(point._replace(amplitudes=amplitudes), heat, rounds_per_heat)
+        amplitudes = _following(annealer.search, amplitudes)
+    return point
+
+
+def _following(search: Search, amplitudes: RealArray) -> RealArray:
+    """Let the amplitudes follow the surface, by about a Newton step on the last pass's slope."""
+    judge = search.goal.judge
+    bend = BEND * np.sum(judge.pull * search.view.channel).real
+    return amplitudes + judge.slope * (amplitudes @ amplitudes) / (bend or 1)

@@ -1,143 +1,188 @@
 """Finish a climb by moving all components at once: L-BFGS, projected onto the tuning range.
 
-One call of SciPy's L-BFGS-B takes longer than a whole solve here, so this loop is compiled.
+The variables are each component's angle on the dial, and then the judge's amplitudes. One call of
+SciPy's L-BFGS-B takes longer than a whole solve here, so this loop is compiled.
 """
 
 import math
+from typing import NamedTuple
 
-from bdris._support.types import RealArray
-from bdris.solvers._compile import inlined, inner, kernel
+import numpy as np
+
+from bdris._support.types import ComplexArray, RealArray
+from bdris.solvers._compile import in_place_kernel, inlined
 from bdris.solvers.circuit import Circuit, copy, eliminate, reciprocal, squared
-from bdris.solvers.direct.goals import Goal, judge
-from bdris.solvers.direct.step import Dial
+from bdris.solvers.direct.arcs import Arcs, admittance_at, branch_impedance
+from bdris.solvers.direct.dial import Dial
+from bdris.solvers.direct.goals.base import Judge, score
+from bdris.solvers.direct.lbfgs import DEPTH, Memory, find_direction, memory_of
 
-MEMORY = 6
+# A polish that is still gaining after so many steps is reported as not converged.
+MAX_STEPS = 2000
+# The gain is judged over so many steps, since L-BFGS often follows a poor step with a good one.
 PATIENCE = 5
-# The rows of the scratch array. The last moves and the changes of the slope follow them.
-POINT, SLOPE, TRIAL, NEW_SLOPE, FREE, DIRECTION, MOVES = range(7)
-CHANGES, ROWS = MOVES + MEMORY, MOVES + 2 * MEMORY
-Room = tuple[RealArray, RealArray, RealArray]  # each step's value, the scratch, and a memo
+# Armijo's rule: a step must gain this part of what its slope promised, or it is shortened.
+SUFFICIENT = 1e-4
+SHORTEN = 0.3
+# If a step this much shorter than planned still fails, what is left to gain is rounding error.
+SHORTEST = 1e-9
 
 
-@kernel
+class Workspace(NamedTuple):
+    """The arrays of a polish. The first six have an entry for each variable."""
+
+    point: RealArray  # where the polish starts, and then the best so far
+    slope: RealArray  # the score's slope there
+    trial: RealArray  # the point being tried
+    trial_slope: RealArray  # the slope there
+    free: RealArray  # 0 for an angle that its slope presses against a limit, else 1
+    direction: RealArray  # the next step, at full length
+    memory: Memory
+    scores: RealArray  # (MAX_STEPS,) the score after each step
+    reactance: RealArray  # (U,) of the trial
+    admittance: ComplexArray  # (U,) of the trial
+    folded: ComplexArray  # (K,) room for one port's part in ``_find_voltages``
+
+
+def workspace_of(components: int, judge: Judge) -> Workspace:
+    """Return room to polish so many components for this judge."""
+    variables = components + len(judge.amplitudes)
+    return Workspace(
+        point=np.empty(variables),
+        slope=np.zeros(variables),
+        trial=np.empty(variables),
+        trial_slope=np.empty(variables),
+        free=np.empty(variables),
+        direction=np.empty(variables),
+        memory=memory_of(variables),
+        scores=np.empty(MAX_STEPS),
+        reactance=np.empty(components),
+        admittance=np.empty(components, complex),
+        folded=np.empty(len(judge.pull), complex),
+    )
+
+
+@in_place_kernel
 def polish(
-    circuit: Circuit, goal: Goal, x: RealArray, dial: Dial, tolerance: float, room: Room
+    circuit: Circuit, judge: Judge, arcs: Arcs, dial: Dial, tolerance: float, work: Workspace
 ) -> tuple[float, int, bool]:
-    """Climb from scratch[POINT]: the angles of ``dial``, and then the goal's amplitudes.
+    """Climb from ``work.point``, in place. Return the score, the steps, and whether it settled.
 
-    It stops when ``PATIENCE`` steps gain less than a relative change of H by ``tolerance`` could,
-    or when ``values`` is full. Returns the value, the steps, and whether it settled.
+    It has settled when ``PATIENCE`` steps gain less than changing H by the relative ``tolerance``
+    could.
     """
-    (values, scratch, memo), count, (_, _, low, high) = room, len(x), dial
-    point, slope, trial = scratch[POINT], scratch[SLOPE], scratch[TRIAL]
-    new_slope, free, direction = scratch[NEW_SLOPE], scratch[FREE], scratch[DIRECTION]
+    point, slope, trial, scores = work.point, work.slope, work.trial, work.scores
+    components = len(arcs)
     copy(point, trial)
-    value, expected, length, steps = -math.inf, 0.0, 1.0, 0
-    while length > 1e-9:
-        reached = _evaluate(circuit, goal, x, dial, trial, new_slope)
-        if steps == 0 or reached - value > 1e-4 * abs(expected):
-            moved, change = scratch[MOVES + steps % MEMORY], scratch[CHANGES + steps % MEMORY]
-            for u in range(len(point)):
-                moved[u], change[u] = trial[u] - point[u], slope[u] - new_slope[u]
-                point[u], slope[u] = trial[u], new_slope[u]
-                blocked = u < count and (point[u] >= high if slope[u] > 0 else point[u] <= low)
-                free[u] = 0.0 if blocked else 1.0
-            values[steps] = value = reached
-            scale = 0.0
-            for i in range(goal.pull.size):
-                scale += squared(goal.pull.flat[i] * circuit.channel.flat[i])
-            if steps >= PATIENCE and value - values[steps - PATIENCE] <= tolerance * math.sqrt(
-                scale
-            ):
+    best = -math.inf
+    promised = 0.0  # what the slope says that the trial will gain
+    length = 1.0
+    steps = 0
+    while length > SHORTEST:
+        reached = score_trial(circuit, judge, arcs, dial, work)
+        if steps == 0 or reached - best > SUFFICIENT * abs(promised):
+            _accept_trial(work, dial, components, steps)
+            best = reached
+            scores[steps] = best
+            enough = tolerance * _sensitivity(judge.pull, circuit.channel)
+            if steps >= PATIENCE and best - scores[steps - PATIENCE] <= enough:
                 break
-            if steps + 1 == len(values):
-                return value, steps, False
-            _aim(scratch, memo, steps)
-            steps, length = steps + 1, 1.0
-        expected = 0.0
+            if steps + 1 == len(scores):
+                return best, steps, False
+            find_direction(work.memory, steps, slope, work.free, work.direction)
+            steps += 1
+            length = 1.0
+        promised = 0.0
         for u in range(len(point)):
-            to = point[u] + length * direction[u]
-            trial[u] = to if u >= count or low < to < high else low if to <= low else high
-            expected += slope[u] * (trial[u] - point[u])
-        length *= 0.3
-    return value, steps, True
+            trial[u] = point[u] + length * work.direction[u]
+            if u < components and not dial.low < trial[u] < dial.high:
+                trial[u] = dial.low if trial[u] <= dial.low else dial.high
+            promised += slope[u] * (trial[u] - point[u])
+        length *= SHORTEN
+    return best, steps, True
 
 
 @inlined
-def _evaluate(
-    circuit: Circuit, goal: Goal, x: RealArray, dial: Dial, point: RealArray, slope: RealArray
-) -> float:
-    """Return the value at ``point``, and write its slope."""
-    (_, ends, _, start, column), factor, waves = circuit.pattern, circuit.factor, circuit.waves
-    (users, antennas), pull, (centre, radius, _, _) = goal.pull.shape, goal.pull, dial
-    for u in range(len(x)):
-        x[u] = centre + radius * math.tan(point[u])
-    copy(point[len(x) :], goal.amplitudes)
-    eliminate(circuit, x)
-    value = judge(goal, circuit.channel, True)
-    copy(goal.slope, slope[len(x) :])
-    few, folded = users if users < antennas else antennas, goal.work[0, 0]
-    for n in range(len(waves)):
-        # Folding the pull into the longer side leaves ``few`` columns on each side of ``users``.
-        for i in range(few):
-            total = 0j
-            for j in range(users + antennas - few):
-                total += (
-                    pull[i, j] * waves[n, users + j] if few == users else pull[j, i] * waves[n, j]
-                )
-            folded[i] = total
-        for i in range(few):
-            waves[n, users + i if few == users else users - few + i] = folded[i]
-        for at in range(start[n], start[n + 1] - 1):
-            m, ratio = column[at], factor[at]
-            for c in range(users - few, users + few):
-                waves[n, c] -= ratio * waves[m, c]
-    for u in range(len(x)):
-        m, n, total = ends[u, 0], ends[u, 1], 0j
-        for c in range(users - few, users):
-            left, right = waves[m, c], waves[m, c + few]
+def _accept_trial(work: Workspace, dial: Dial, components: int, steps: int) -> None:
+    """Move to the trial, remember the step, and see which variables are free there."""
+    point, slope = work.point, work.slope
+    move, change = work.memory.moves[steps % DEPTH], work.memory.changes[steps % DEPTH]
+    for u in range(len(point)):
+        move[u] = work.trial[u] - point[u]
+        change[u] = slope[u] - work.trial_slope[u]
+        point[u] = work.trial[u]
+        slope[u] = work.trial_slope[u]
+        is_at_limit = point[u] >= dial.high if slope[u] > 0 else point[u] <= dial.low
+        work.free[u] = 0.0 if u < components and is_at_limit else 1.0
+
+
+@inlined
+def _sensitivity(pull: ComplexArray, channel: ComplexArray) -> float:
+    """Return about how much the score changes for each relative change of H's entries."""
+    total = 0.0
+    for i in range(pull.size):
+        total += squared(pull.flat[i] * channel.flat[i])
+    return math.sqrt(total)
+
+
+@inlined
+def score_trial(circuit: Circuit, judge: Judge, arcs: Arcs, dial: Dial, work: Workspace) -> float:
+    """Return the score at ``work.trial``, and write its slope into ``work.trial_slope``."""
+    components = len(arcs)
+    for u in range(components):
+        work.reactance[u] = dial.centre + dial.radius * math.tan(work.trial[u])
+        work.admittance[u] = admittance_at(arcs[u], work.reactance[u])
+    copy(work.trial[components:], judge.amplitudes)
+    eliminate(circuit, work.admittance)
+    reached = score(judge, circuit.channel, True)
+    copy(judge.slope, work.trial_slope[components:])
+
+    pairs = _find_voltages(circuit, judge.pull, work.folded)
+    voltages, ends = circuit.waves, circuit.pattern.ends
+    users = len(judge.pull)
+    for u in range(components):
+        m, n = ends[u, 0], ends[u, 1]
+        product = 0j  # pᵀ·pull·qᵀ, with p and q the voltages across the component
+        for c in range(users - pairs, users):
+            left, right = voltages[m, c], voltages[m, c + pairs]
             if m != n:
-                left, right = left - waves[n, c], right - waves[n, c + few]
-            total += left * right
-        # ∂H/∂y = −2·p·q, and ∂y/∂x = −j / (r + jx)².
-        branch, away = reciprocal(complex(circuit.arc.r, x[u])), x[u] - centre
-        slope[u] = -2 * (total * branch * branch).imag * (radius + away * away / radius)
-    return value
+                left -= voltages[n, c]
+                right -= voltages[n, c + pairs]
+            product += left * right
+        # The chain rule: ∂H/∂y = −2·p·q, ∂y/∂x = −j·k / (z + jx)², and ∂x/∂θ.
+        branch = reciprocal(branch_impedance(arcs[u], work.reactance[u]))
+        slope_in_x = -2 * (product * arcs[u].scale * branch * branch).imag
+        off_centre = work.reactance[u] - dial.centre
+        work.trial_slope[u] = slope_in_x * (dial.radius + off_centre * off_centre / dial.radius)
+    return reached
 
 
 @inlined
-def _aim(scratch: RealArray, memo: RealArray, steps: int) -> None:
-    """The two-loop recursion of L-BFGS, over the variables that no limit blocks."""
-    free, direction, bends, amounts = scratch[FREE], scratch[DIRECTION], memo[0], memo[1]
-    scale, known = 0.0, steps if steps < MEMORY else MEMORY
-    for u in range(len(free)):
-        direction[u] = scratch[SLOPE, u] * free[u]
-    for age in range(known):
-        k = (steps - age) % MEMORY
-        moved, change = scratch[MOVES + k], scratch[CHANGES + k]
-        bends[k] = _dot(moved, change, free)
-        if bends[k] > 0:
-            amount = amounts[k] = _dot(moved, direction, free) / bends[k]
-            for u in range(len(free)):
-                direction[u] -= amount * free[u] * change[u]
-            scale = scale if scale > 0 else bends[k] / _dot(change, change, free)
-    if not scale > 0:
-        scale = 0.05 * math.sqrt(len(free) / (_dot(direction, direction, free) + 1e-300))
-    for u in range(len(free)):
-        direction[u] *= scale
-    for age in range(known - 1, -1, -1):
-        k = (steps - age) % MEMORY
-        if bends[k] > 0:
-            moved = scratch[MOVES + k]
-            amount = amounts[k] - _dot(scratch[CHANGES + k], direction, free) / bends[k]
-            for u in range(len(free)):
-                direction[u] += amount * free[u] * moved[u]
+def _find_voltages(circuit: Circuit, pull: ComplexArray, folded: ComplexArray) -> int:
+    """Turn ``circuit.waves`` into the ports' voltages, by back-substitution.
 
-
-@inner
-def _dot(left: RealArray, right: RealArray, free: RealArray) -> float:
-    """Four sums at once, which the processor overlaps."""
-    a = b = c = d = 0.0
-    for u in range(len(free)):
-        a, b, c, d = b, c, d, a + left[u] * right[u] * free[u]
-    return a + b + c + d
+    A slope needs only pᵀ·pull·qᵀ, so the pull is first multiplied into the longer of p and q. That
+    leaves min(K, N) columns on each side of column K, which pair up in order. Returns their number.
+    """
+    start, column, waves = circuit.pattern.start, circuit.pattern.column, circuit.waves
+    users, antennas = pull.shape
+    folds_right = users <= antennas
+    pairs = users if folds_right else antennas
+    first_folded = users if folds_right else users - pairs
+    for n in range(len(waves)):
+        for i in range(pairs):
+            total = 0j
+            if folds_right:
+                for j in range(antennas):
+                    total += pull[i, j] * waves[n, users + j]
+            else:
+                for k in range(users):
+                    total += pull[k, i] * waves[n, k]
+            folded[i] = total
+        for i in range(pairs):
+            waves[n, first_folded + i] = folded[i]
+        for at in range(start[n], start[n + 1] - 1):
+            m, multiplier = column[at], circuit.factor[at]
+            for c in range(users - pairs, users + pairs):
+                waves[n, c] -= multiplier * waves[m, c]
+    return pairs

@@ -1,79 +1,108 @@
-"""The strategy for any goal: many short climbs, and then ever more care for ever fewer of them."""
+"""The strategy for any goal: many short climbs, and then ever more care for ever fewer of them.
+
+The counts and tolerances are found by trial: beyond them, more time bought almost no rate.
+"""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from bdris._support.types import RealArray
-from bdris.model.problem import Links
-from bdris.solvers.direct.goals import SUM_RATE
-from bdris.solvers.direct.search import Point, Search, height
-
-CLIMBS = 80
-# How many points each stage keeps, and how often it climbs again from near each.
-STAGES = ((12, 0), (4, 6), (1, 16))
-ROUGH, FINE, FINAL = 1e-2, 1e-4, 1e-7
-KICKS = 8
+from bdris.solvers.direct.goals.base import Point, best_of, ranked
+from bdris.solvers.direct.tuner import Tuner
 
 
-def summits(search: Search, effort: float) -> Iterator[Point]:
+class Stage(NamedTuple):
+    """One round of the tournament, at an effort of 1."""
+
+    kept: int  # how many of the best points go on
+    retries: int  # how often the search starts again from near each
+
+
+FRESH_STARTS = 80
+STAGES = (Stage(kept=12, retries=0), Stage(kept=4, retries=6), Stage(kept=1, retries=16))
+# Tolerances: of the first climb from a start; to rank starts; to rank summits; and to finish.
+QUICK = 0.05
+ROUGH = 1e-2
+FINE = 1e-4
+FINAL_CLIMB = 1e-3
+FINAL_POLISH = 1e-7
+KICKS = 8  # for each port, in a climb from a point that is kept
+# A retry begins again at a share of the ports between these two: enough to leave the summit, and
+# few enough to keep most of what made it good.
+FEWEST_RESET = 0.1
+MOST_RESET = 0.4
+# Denser surfaces have fewer poor summits, so the effort goes with this power of the sparseness.
+# Resonance brings summits to dense surfaces too.
+SPARSENESS_POWER = 0.75
+SPARSENESS_POWER_AT_RESONANCE = 0.25
+
+
+def summits(tuner: Tuner, effort: float) -> Iterator[Point]:
     """Yield the best point after each stage."""
-    users, elements = search.links.h_ri.shape
-    streams = _streams(search.links) if search.goal.kind == SUM_RATE else users
-    # On a long surface, summits differ in many small ways, which average out.
-    effort *= min(1, 8 / math.sqrt(elements)) * min(users / streams, 4)
-    effort *= search.sparseness ** (0.25 if search.resonates else 0.75)
-    points = [_attempt(search, search.start, k, streams) for k in range(math.ceil(CLIMBS * effort))]
-    for kept, tries in STAGES:
-        points = sorted(points, key=height, reverse=True)[: math.ceil(kept * math.sqrt(effort))]
+    effort = _effort_needed(tuner, effort)
+    starts = math.ceil(FRESH_STARTS * effort)
+    points = [_attempt(tuner, None, number) for number in range(starts)]
+    for stage in STAGES:
+        points = ranked(points)[: math.ceil(stage.kept * math.sqrt(effort))]
         yield points[0]
-        for i, point in enumerate(points):
-            best = search.polish(search.climb(point, ROUGH, KICKS), FINE)
-            for k in range(int(tries * min(2 * effort, math.sqrt(effort)))):
-                best = max(best, _attempt(search, best, k, streams), key=height)
-            points[i] = max(point, best, key=height)
-    yield (best := max(points, key=height))
-    yield search.polish(search.climb(best, ROUGH / 10, KICKS), FINAL)
+        # Points and retries each grow as √effort. A quick look drops the retries sooner.
+        retries = int(stage.retries * min(2 * effort, math.sqrt(effort)))
+        points = [improved(tuner, point, retries) for point in points]
+    best = best_of(*points)
+    yield best
+    yield finished(tuner, best)
 
 
-def _attempt(search: Search, near: Point, number: int, streams: int) -> Point:
-    """Give some ports, or all, open links and a random ground, and climb from there."""
-    rng, is_fresh, (users, elements) = search.rng, near is search.start, search.links.h_ri.shape
-    chosen = np.less(rng.random(elements), 1 if is_fresh else rng.uniform(0.1, 0.4))
-    x = np.where(chosen[search.circuit.pattern.ends].any(axis=1), search.start.x, near.x)
-    grounds = search.is_ground & chosen[search.circuit.pattern.ends[:, 0]]
-    x[grounds] = search.reactances(rng.uniform(*search.dial[2:], np.count_nonzero(chosen)))
-    amplitudes = search.start.amplitudes
-    # It may be best to serve only some users, and an even start rarely finds which.
-    if users > streams and not is_fresh:
-        amplitudes = _swap_user(near.amplitudes, streams, rng)
-    elif search.goal.kind == SUM_RATE and (number % 3 == 2 or (number and users > streams)):
-        amplitudes = np.square(rng.random(users)) + 0.01
-    elif search.goal.kind == SUM_RATE and not is_fresh:
-        amplitudes = np.abs(near.amplitudes) + 0.2
-    point = search.polish(search.climb(Point(0, x, amplitudes), 5 * ROUGH), ROUGH)
-    if users > streams:
-        # The rate has a narrow peak where the surplus users are silent; step right onto it.
-        errors, kept = search.goal.work[1].diagonal().real, np.abs(point.amplitudes) + 1e-9
-        kept[np.argsort(np.log(errors) * np.asarray(search.goal.weights))[streams:]] = 0
-        silenced = search.polish(point._replace(amplitudes=kept), ROUGH)
-        is_capped = search.goal.root_snr < search.scale
-        point = silenced if is_capped else max(silenced, point, key=height)
-    if not is_fresh and point.value > near.value - ROUGH * abs(near.value):
-        return search.polish(search.climb(point, ROUGH), FINE)
+def improved(tuner: Tuner, point: Point, retries: int) -> Point:
+    """Climb from a point with kicks, and then start again from near the best so far."""
+    best = tuner.polish(tuner.climb(point, ROUGH, KICKS), FINE)
+    for number in range(retries):
+        best = best_of(best, _attempt(tuner, best, number))
+    return best_of(point, best)
+
+
+def finished(tuner: Tuner, point: Point) -> Point:
+    """Take a point to the very top of its summit."""
+    return tuner.polish(tuner.climb(point, FINAL_CLIMB, KICKS), FINAL_POLISH)
+
+
+def _effort_needed(tuner: Tuner, effort: float) -> float:
+    """Scale the user's effort by how many summits the problem has, and how slow it is."""
+    search, terrain = tuner.search, tuner.terrain
+    effort /= search.goal.slowness
+    effort *= search.length_discount * search.goal.crowding
+    power = SPARSENESS_POWER_AT_RESONANCE if terrain.resonates else SPARSENESS_POWER
+    return effort * terrain.sparseness**power
+
+
+def _attempt(tuner: Tuner, near: Point | None, number: int) -> Point:
+    """Make a short climb from a random start, which is fresh or ``near`` a summit."""
+    goal = tuner.search.goal
+    reactance = _random_start(tuner, near)
+    amplitudes = goal.amplitudes_to_try(near, number, tuner.search.rng)
+    point = tuner.climb(Point(-math.inf, reactance, amplitudes), QUICK)
+    point = tuner.polish(point, ROUGH)
+    point = goal.refined(point, polish=lambda other: tuner.polish(other, ROUGH))
+    # Only a retry that comes close to its summit is worth the care that could take it higher.
+    if near is not None and point.score > near.score - ROUGH * abs(near.score):
+        return tuner.polish(tuner.climb(point, ROUGH), FINE)
     return point
 
 
-def _streams(links: Links) -> int:
-    """Return how many users can be served free of interference, whatever the surface does."""
-    h_rt, h_ri, h_it = (link / (np.abs(link).max() or 1) for link in links)
-    sides = np.vstack([h_rt, h_it]), np.hstack([h_rt, h_ri])
-    return max(1, int(min(map(np.linalg.matrix_rank, sides))))
-
-
-def _swap_user(amplitudes: RealArray, streams: int, rng: np.random.Generator) -> RealArray:
-    """Return even amplitudes for the users who are served, with one replaced by one who is not."""
-    order = np.argsort(-np.abs(amplitudes), kind="stable")
-    order[rng.integers(streams)] = rng.choice(order[streams:])
-    return np.isin(np.arange(len(order)), order[:streams]).astype(float)
+def _random_start(tuner: Tuner, near: Point | None) -> RealArray:
+    """Give open links and a random ground to some ports of a summit or, without one, to all."""
+    search, dial = tuner.search, tuner.dial
+    first, second = search.circuit.pattern.ends.T
+    lots = search.rng.random(search.problem.channel.elements)
+    if near is None:
+        near, share = tuner.start, 1.0
+    else:
+        share = search.rng.uniform(FEWEST_RESET, MOST_RESET)
+    is_reset = lots < share
+    reactance = np.where(is_reset[first] | is_reset[second], tuner.start.setting, near.setting)
+    angles = search.rng.uniform(dial.low, dial.high, np.count_nonzero(is_reset))
+    reactance[(first == second) & is_reset[first]] = tuner.reactances(angles)
+    return reactance
