@@ -25,7 +25,7 @@ _IN_PLACE: dict[str, Any] = _OPTIONS | {"_nrt": False}
 inner: Callable[[Function], Function] = register_jitable(**_IN_PLACE)
 # For one that makes arrays, and so must count references.
 allocating: Callable[[Function], Function] = register_jitable(**_OPTIONS)
-# For one with a single caller, which is then compiled only once.
+# For one with a single caller, which is then compiled only once; or one that returns a slice.
 inlined: Callable[[Function], Function] = cast(Any, numba.njit(inline="always"))
 
 

@@ -41,7 +41,7 @@ LEAST_LOSS = 1e-8
 
 
 def arcs_of(arc: Arc, lines: ComplexArray | None, count: int) -> Arcs:
-    """Return the arcs of ``count`` components of one part, each on its own line if there are any."""
+    """Return the arcs of ``count`` components of one part, each on its line if there are any."""
     constant = complex(arc.leak, arc.shunt)
     arcs = np.empty(count, ARC_FIELDS)
     arcs[:] = constant, 1, arc.r, arc.low, arc.high

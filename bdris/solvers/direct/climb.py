@@ -11,7 +11,7 @@ from bdris.solvers.direct.goals.base import Judge, score
 from bdris.solvers.direct.step import best_move, lever_of, move_channel, move_state, probe, weight
 from bdris.solvers.direct.windows import View, Windows, members_of, slide
 
-# A window that still gains after so many rounds is crawling along a ridge, which a polish does better.
+# A window that still gains after so many rounds is crawling along a ridge: that is for a polish.
 MAX_ROUNDS = 20
 # A move costs far more than a probe. It is skipped if it gains less than this part of its share of
 # what a round must gain.

@@ -7,6 +7,7 @@ import numpy as np
 from bdris._support.types import ComplexArray, IndexArray, RealArray
 from bdris.model.design import History
 from bdris.model.problem import Problem, Solution
+from bdris.solvers.circuit import admittances
 from bdris.solvers.direct import aims, annealing, restarts
 from bdris.solvers.direct.annealing import Annealer
 from bdris.solvers.direct.arcs import arcs_of
@@ -15,7 +16,6 @@ from bdris.solvers.direct.goals import goal_for
 from bdris.solvers.direct.goals.base import Goal, Point, best_of, bits_per_nat
 from bdris.solvers.direct.goals.gain import GainGoal
 from bdris.solvers.direct.search import Search
-from bdris.solvers.circuit import admittances
 from bdris.solvers.direct.tuner import Tuner
 from bdris.solvers.settings import DirectSettings
 
@@ -65,7 +65,8 @@ def _solve_for_range(search: Search, effort: float) -> Solution:
 def _solve_for_levels(search: Search, effort: float) -> Solution:
     """Anneal from a design for the whole range, rounded to the levels."""
     levels, choices = search.problem.levels, search.problem.choices
-    assert levels is not None and choices is not None
+    assert levels is not None
+    assert choices is not None
     tuner = Tuner(search)
     smooth = best_of(*_climbed(tuner, EFFORT_BEFORE_ROUNDING * effort))
     annealer = Annealer(search, choices)

@@ -77,7 +77,7 @@ def probe(state: ComplexArray, waves: int, m: int, n: int, drop: ComplexArray) -
 
 @inner
 def lever_of(pull: ComplexArray, drop: ComplexArray) -> complex:
-    """Return −2·pᵀ·pull·qᵀ. A move of the probed component gains Re(that·w), to first order in H."""
+    """Return −2·pᵀ·pull·qᵀ. To first order in H, moving the probed component gains Re(it·w)."""
     users, antennas = pull.shape
     lever = 0j
     for k in range(users):

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bdris._support.types import ComplexArray, IndexArray
-from bdris.solvers._compile import inner
+from bdris.solvers._compile import inlined, inner
 from bdris.solvers.circuit import Circuit, Pattern, Wiring, pattern_of
 
 # The fewest new ports in a window. A step costs the square of a window's size, while a small window
 # tunes too few components together.
 NEW_PORTS = 6
-# So many of a window's last ports stay in the next, so that both sides of a seam are tuned together.
+# So many of a window's last ports stay in the next, to tune both sides of a seam together.
 OVERLAP = 2
 
 
@@ -103,7 +103,7 @@ def _ports_of_each_window(pattern: Pattern) -> list[IndexArray]:
     return windows
 
 
-@inner
+@inlined
 def members_of(windows: Windows, number: int) -> IndexArray:
     """Return a row (component, m, n) for each component of a window."""
     return windows.members[windows.member_start[number] : windows.member_start[number + 1]]
