@@ -8,7 +8,15 @@ from bdris.solvers.circuit import Circuit, copy
 from bdris.solvers.direct.arcs import Arcs
 from bdris.solvers.direct.arithmetic import Dice, norm, uniform
 from bdris.solvers.direct.goals.base import Judge, score
-from bdris.solvers.direct.step import best_move, lever_of, move_channel, move_state, probe, weight
+from bdris.solvers.direct.step import (
+    best_move,
+    lever_of,
+    move_channel,
+    move_state,
+    path_from,
+    probe,
+    weight,
+)
 from bdris.solvers.direct.windows import View, Windows, members_of, slide
 
 # A window that still gains after so many rounds is crawling along a ridge: that is for a polish.
@@ -104,10 +112,13 @@ def _round(
     gained = 0.0
     for i in range(len(members)):
         u, m, n = members[i, 0], members[i, 1], members[i, 2]
-        s = probe(view.state, waves, m, n, view.drop)
+        x = reactance[u]
+        path = path_from(arcs[u], x, probe(view.state, waves, m, n, view.drop))
         lever = lever_of(pull, view.drop)
-        new_x = best_move(arcs[u], reactance[u], s, lever)
-        w = weight(arcs[u], reactance[u], s, new_x)
+        new_x = best_move(arcs[u], x, path, lever)
+        if new_x == x:  # as it often is, at an end of the range
+            continue
+        w = weight(path, new_x - x)
         gain = (lever * w).real
         if gain > least:
             reactance[u] = new_x
@@ -129,8 +140,8 @@ def _kick(
         u, m, n = members[i, 0], members[i, 1], members[i, 2]
         if abs(m - place) <= reach or abs(n - place) <= reach:
             new_x = kicks.reactances[int(uniform(kicks.dice) * len(kicks.reactances))]
-            s = probe(view.state, waves, m, n, view.drop)
-            w = weight(arcs[u], reactance[u], s, new_x)
+            path = path_from(arcs[u], reactance[u], probe(view.state, waves, m, n, view.drop))
+            w = weight(path, new_x - reactance[u])
             reactance[u] = new_x
             move_channel(view.channel, view.drop, w, view.channel)
             move_state(view.state, size, waves, m, n, view.drop, w)

@@ -6,7 +6,7 @@ from bdris._support.types import ComplexArray, RealArray
 from bdris.solvers._compile import kernel
 from bdris.solvers.circuit import reciprocal
 from bdris.solvers.direct.arcs import Arcs, admittance_at
-from bdris.solvers.direct.step import best_move, weight
+from bdris.solvers.direct.step import best_move, path_from, weight
 
 # The optimum is proven to this relative gap, a little above the rounding errors of the sums.
 GAP = 1e-10
@@ -27,6 +27,7 @@ def global_optimum(
     # Every element has the same arc, and takes one exact step from its lower end.
     arc = arcs[0]
     s = reciprocal(1 + admittance_at(arc, arc.low))
+    path = path_from(arc, arc.low, s)
     at_low = direct + paths.sum() * (2 * s - 1)
     x = np.empty(len(paths))
     best_x = np.full(len(paths), arc.low)
@@ -43,8 +44,8 @@ def global_optimum(
             h = at_low
             for m in range(len(paths)):
                 lever = -2 * s * s * paths[m]
-                x[m] = best_move(arc, arc.low, s, turn * lever)
-                h += lever * weight(arc, arc.low, s, x[m])
+                x[m] = best_move(arc, arc.low, path, turn * lever)
+                h += lever * weight(path, x[m] - arc.low)
             supports[k] = (turn * h).real
             if abs(h) > best:
                 best = abs(h)

@@ -15,6 +15,7 @@ the same row for a component: aᵀ·state = [pᵀ, q, (Za)ᵀ].
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,24 +31,36 @@ def jump_weight(change: complex, s: complex) -> complex:
     return change * reciprocal(1 + s * change)
 
 
+class Path(NamedTuple):
+    """How w = −jδ·k / (a + b·δ) goes with the move δ of one component. It draws a circle."""
+
+    k: complex  # the arc's scale
+    a: complex  # ζ²
+    b: complex  # j·(ζ − k·s)
+
+
 @inner
-def weight(arc: ComponentArc, x: float, s: complex, new_x: float) -> complex:
-    """Return w for the move along an arc from ``x`` to ``new_x``."""
+def path_from(arc: ComponentArc, x: float, s: complex) -> Path:
+    """Return the path of a component that is now at ``x``."""
     zeta = branch_impedance(arc, x)
-    j_delta = complex(0.0, new_x - x)
-    return -j_delta * arc.scale * reciprocal(zeta * zeta + j_delta * (zeta - arc.scale * s))
+    rest = zeta - arc.scale * s
+    return Path(arc.scale, zeta * zeta, complex(-rest.imag, rest.real))
 
 
 @inner
-def best_move(arc: ComponentArc, x: float, s: complex, lever: complex) -> float:
+def weight(path: Path, delta: float) -> complex:
+    """Return w for a move of the reactance by ``delta``."""
+    return complex(0.0, -delta) * path.k * reciprocal(path.a + path.b * delta)
+
+
+@inner
+def best_move(arc: ComponentArc, x: float, path: Path, lever: complex) -> float:
     """Return the reactance in range that maximises the gain Re(lever·w).
 
-    As δ varies, w = −jδ·k / (a + b·δ) draws a circle, so the gain has one peak and one trough.
+    Around the circle, the gain has one peak and one trough.
     """
-    zeta = branch_impedance(arc, x)
-    a = zeta * zeta
-    b = 1j * (zeta - arc.scale * s)
-    scaled_lever = lever * arc.scale
+    a, b = path.a, path.b
+    scaled_lever = lever * path.k
     # gain(δ) = (n1·δ + n2·δ²) / (d0 + d1·δ + d2·δ²)
     n1, n2 = (scaled_lever * a.conjugate()).imag, (scaled_lever * b.conjugate()).imag
     d0, d1, d2 = squared(a), 2 * (a * b.conjugate()).real, squared(b)
