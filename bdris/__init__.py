@@ -17,7 +17,7 @@ from bdris.model.channel import sinr, user_rates
 from bdris.model.design import Design, History
 from bdris.model.evaluation import evaluate
 from bdris.model.network import PowerBalance, admittance_matrix, scattering_matrix
-from bdris.solvers import optimize
+from bdris.solvers import Solver, optimize
 
 if TYPE_CHECKING:
     from bdris.files.bias_tables import read_bias_table
@@ -38,6 +38,7 @@ __all__ = [
     "Objective",
     "PowerBalance",
     "Scenario",
+    "Solver",
     "States",
     "Varactor",
     "admittance_matrix",

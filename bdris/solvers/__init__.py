@@ -1,93 +1,70 @@
-"""The solvers behind :func:`bdris.optimize`: the paper's three in ``paper``, ours in ``direct``."""
+"""The solvers behind :func:`bdris.optimize`: the paper's three in ``paper``, ours in ``direct``.
 
-import functools
-import importlib
-import math
+``solver`` says what a solver is, and ``named`` and ``baselines`` list those that come with bdris.
+"""
+
+from collections import ChainMap
 from collections.abc import Callable, Mapping
-from dataclasses import fields
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
+from bdris import bounds
 from bdris._support import checks
-from bdris.model import Architecture, Channel, Design, Goal, Problem, Varactor
-from bdris.model.architecture import MAX_BLOCK_ENTRIES, MAX_GROUP_SIZE
+from bdris.model import Architecture, Board, Channel, Design, Goal, Part, Problem
 from bdris.model.doubts import warn_of_doubts
-from bdris.solvers import settings as kinds
+from bdris.solvers.baselines import BASELINES
+from bdris.solvers.named import SOLVERS, BuiltIn
+from bdris.solvers.solver import Solver
 
-MAX_BCD_ENTRIES = 2**25
-
-
-def _dense_blocks(architecture: Architecture, users: int) -> str | None:
-    sizes = np.diff(architecture.layout.port_start)
-    if sizes.max() <= MAX_GROUP_SIZE and sizes @ sizes <= MAX_BLOCK_ENTRIES:
-        return None
-    limit = f"its limit of {MAX_GROUP_SIZE}, or of {MAX_BLOCK_ENTRIES:,} entries in all"
-    return f"keeps a dense matrix for each group, and groups of {sizes.max()} ports exceed {limit}"
-
-
-def _bcd_memory(architecture: Architecture, users: int) -> str | None:
-    # The Φ step keeps K² numbers for each entry of Φ, and a K² × K² matrix.
-    entries = int(np.sum(np.diff(architecture.layout.port_start) ** 2))
-    if (size := users**2 * max(users**2, entries)) <= MAX_BCD_ENTRIES:
-        return _dense_blocks(architecture, users)
-    need = f"{size:,} numbers for {users} users on this surface"
-    return f"would keep {need}, above its limit of {MAX_BCD_ENTRIES:,}"
-
-
-class Solver(NamedTuple):
-    """A module with ``solve(problem, settings)``, imported on first use because numba loads slowly.
-
-    Raise ``revision`` whenever the solver's results change: stored trials are keyed by it.
-    ``too_large`` says why it cannot take a surface and a number of users, or returns None.
-    ``takes`` names its objectives, with "coupling" and "levels" if it takes those.
-    """
-
-    module: str
-    settings: type
-    revision: int
-    siso_only: bool = False
-    too_large: Callable[[Architecture, int], str | None] | None = _dense_blocks
-    takes: frozenset[str] = frozenset({"sum-rate"})
-
-
-EVERYTHING = frozenset({"sum-rate", "capacity", "function", "coupling", "levels"})
-SOLVERS = {
-    "direct": Solver("direct", kinds.DirectSettings, revision=3, too_large=None, takes=EVERYTHING),
-    "mm-admm": Solver("paper.mm_admm", kinds.MmAdmmSettings, revision=3, siso_only=True),
-    "low-complexity": Solver(
-        "paper.low_complexity", kinds.LowComplexitySettings, revision=3, siso_only=True
-    ),
-    "bcd": Solver("paper.bcd", kinds.BcdSettings, revision=3, too_large=_bcd_memory),
-}
+NAMED = ChainMap(BASELINES, SOLVERS)  # which lists the solvers first
+Method = str | Solver | Callable[..., Any]  # a solver as the user gives it
 
 
 def optimize(
     channel: Channel,
     architecture: Architecture,
-    varactor: Varactor | None = None,
-    solver: str = "direct",
+    varactor: Part | None = None,
+    solver: Method = "direct",
     power_dbm: float = 20,
     noise_dbm: float = -80,
     *,
     objective: Goal = "sum-rate",
     levels: ArrayLike | None = None,
+    board: Board | None = None,
     **settings: Any,
 ) -> Design:
-    """Choose the capacitances and the precoder that maximise the rate, or another objective.
+    """Set the components and the precoder so as to maximise the rate, or another objective.
 
     The first call of each solver compiles it, which takes a while; the result is cached on disk.
 
+    ==================== ======================================================================
+    ``"direct"``         Not in the paper. It takes every problem.
+    ``"mm-admm"``        The paper's Algorithm 1, for SISO.
+    ``"low-complexity"`` The paper's Algorithm 2, for SISO.
+    ``"bcd"``            The paper's Algorithm 3, for any number of users.
+    ``"no-surface"``     A baseline: the bypass alone. The design's channel has ``h_ri`` = 0.
+    ``"random"``         A baseline: each component drawn evenly from what it can be set to.
+    ``"ideal"``          A baseline: ``direct`` on the same wiring, with :meth:`Varactor.ideal`
+                         as the design's part, no levels and no board.
+    ``"loss-blind"``     A baseline: set by ``direct`` as if parts and lines had no loss, and
+                         then built with it.
+    ==================== ======================================================================
+
+    Every baseline has the best precoder for its surface. The paper's solvers take only the sum
+    rate, and no coupling, levels, board or states.
+
     Args:
-        varactor: The paper's part if left out.
-        solver: ``"mm-admm"`` and ``"low-complexity"`` (both SISO only) and ``"bcd"`` are the
-            paper's. ``"direct"`` is not in the paper, and takes any channel.
+        varactor: A :class:`Varactor` or :class:`States`. The paper's part if left out.
+        solver: One of the names above, or your own function: see :class:`Solver`.
         power_dbm, noise_dbm: The total transmit power, and the noise power at each user.
         objective: ``"sum-rate"`` takes the K rows as users, and ``"capacity"`` as one receiver's
-            antennas. A function of the (K, N) effective channel gets the sum rate's precoder.
+            antennas. An :class:`Objective` brings its own value and precoder. A bare function of
+            the (K, N) effective channel gets the sum rate's precoder.
         levels: The only capacitances allowed, in farads, such as ``bdris.SMV2020.levels(bits=2)``.
+            With states, the indices of those allowed.
+        board: Makes each link a line, with its loss and phase. Without it, wires are ideal.
         **settings: The solver's own: see :mod:`bdris.solvers.settings`.
 
     Examples:
@@ -98,46 +75,41 @@ def optimize(
         >>> stepped = bdris.optimize(channel, surface, levels=levels)
         >>> set(stepped.component_capacitance) <= set(levels)
         True
+        >>> bdris.optimize(channel, surface, solver="loss-blind").rate < design.rate
+        True
     """
-    chosen = solver_settings(solver, settings)
-    goal = objective, levels, getattr(chosen, "weights", None)
-    problem = Problem(channel, architecture, varactor, power_dbm, noise_dbm, *goal)
+    solver = resolve(solver)
+    chosen = solver.checked_settings(settings)
+    weights = getattr(chosen, "weights", None)
+    problem = Problem(
+        channel, architecture, varactor, power_dbm, noise_dbm, objective, levels, weights, board
+    )
     require_fit(solver, problem)
     warn_of_doubts([problem])
-    return solve(problem, solver, chosen)
+    return solver.solve(problem, chosen)
 
 
-def solve(problem: Problem, solver: str, chosen: Any) -> Design:
-    """Run a solver on a problem that is known to fit it."""
-    module = importlib.import_module(f"{__name__}.{SOLVERS[solver].module}")
-    # The matrices are so small that more BLAS threads only wait for one another.
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        solution = module.solve(problem, chosen)
-    beams = None if solution.precoder is None else solution.precoder * math.sqrt(problem.power)
-    run = {"solver": solver, "settings": chosen, "history": solution.history}
-    run |= {"iterations": int(solution.iterations), "converged": bool(solution.converged)}
-    return problem.design(problem.capacitance(solution.reactance), beams, **run)
+def resolve(solver: Method) -> Solver:
+    """Return the solver that a name or a function stands for."""
+    if callable(solver):
+        solver = Solver(solver)
+    if not isinstance(solver, Solver):
+        return NAMED[checks.one_of("solver", solver, NAMED)]
+    if not isinstance(solver, BuiltIn) and solver.name in (*NAMED, *bounds.REVISIONS):
+        # Under one of our names, it would pass for ours in tables, stores and files.
+        return replace(solver, name=f"{solver.name} (function)")
+    return solver
 
 
-def solver_settings(solver: str, given: Mapping[str, Any]) -> Any:
+def solver_settings(solver: Method, given: Mapping[str, Any]) -> Any:
     """Return the solver's checked settings, with defaults for those not ``given``."""
-    kind = SOLVERS[checks.one_of("solver", solver, SOLVERS)].settings
-    for name in given:
-        checks.one_of(f"{solver} setting", name, [field.name for field in fields(kind)])
-    return kind(**given)
+    return resolve(solver).checked_settings(given)
 
 
-def require_fit(solver: str, problem: Problem) -> None:
-    row = SOLVERS[solver]
-    problem.require_taken("solver", solver, {name: SOLVERS[name].takes for name in SOLVERS})
-    problem.varactor.require_bounded()
-    if row.siso_only:
-        problem.require_siso(f"the solver {solver!r}", "use 'direct' or 'bcd'")
-    if row.too_large and (reason := row.too_large(problem.architecture, problem.channel.users)):
-        raise ValueError(f"{solver} {reason}; use the solver 'direct'")
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    importlib.import_module("scipy.linalg")  # numba calls SciPy's BLAS, which must be loaded first
-    return ThreadpoolController()
+def require_fit(solver: Method, problem: Problem) -> None:
+    """Refuse a problem that the solver cannot take, and name the solvers that can."""
+    solver = resolve(solver)
+    takes = {each.name: each.takes for each in (*SOLVERS.values(), solver)}
+    problem.require_taken("solver", solver.name, takes)
+    problem.require_bounded()
+    solver.require_fit(problem)

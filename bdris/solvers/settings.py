@@ -8,7 +8,12 @@ import numpy as np
 
 from bdris._support import checks
 
-STARTS = ("auto", "diagonal", "mid-range", "open", "random", "low-complexity", "damped")
+PLAIN_STARTS = ("auto", "diagonal", "mid-range", "open", "random")
+# The last two run a solver first.
+STARTS = (*PLAIN_STARTS, "low-complexity", "damped")
+# Both are far beyond any use, and stop a slip of the hand from running for days.
+MAX_EFFORT = 1e4
+MAX_ITERATIONS = 10**7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,16 +38,30 @@ class DirectSettings:
     weights: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
-        checks.keep(self, checks.real, "effort", above=0, at_most=1e4)
+        checks.keep(self, checks.real, "effort", above=0, at_most=MAX_EFFORT)
         checks.keep(self, checks.whole, "seed", at_least=0)
-        if self.weights is None:
-            return
-        if isinstance(self.weights, str) or not np.iterable(self.weights):
-            raise ValueError(f"weights must be a list with one number a user, got {self.weights!r}")
-        weights = tuple(checks.real("each weight", w, at_least=0) for w in self.weights)
-        if not any(weights):
-            raise ValueError(f"at least one of the weights must be above 0, got {self.weights!r}")
-        object.__setattr__(self, "weights", weights)
+        object.__setattr__(self, "weights", checked_weights(self.weights))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaselineSettings:
+    """Settings of ``random`` and ``no-surface``, which mean what they do for ``direct``.
+
+    The other two baselines, ``ideal`` and ``loss-blind``, take :class:`DirectSettings`.
+
+    Examples:
+        >>> from bdris.solvers.settings import BaselineSettings
+        >>> run = bdris.optimize(channel, surface, solver="random", seed=3)
+        >>> run.settings == BaselineSettings(seed=3)
+        True
+    """
+
+    seed: int = 0
+    weights: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        checks.keep(self, checks.whole, "seed", at_least=0)
+        object.__setattr__(self, "weights", checked_weights(self.weights))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +99,9 @@ class MmAdmmSettings:
 
     def __post_init__(self) -> None:
         _check_admm(self, STARTS, "network_penalty", "arc_penalty")
-        checks.keep(self, checks.whole, "max_outer", "max_inner", "min_inner", at_most=10**7)
+        checks.keep(
+            self, checks.whole, "max_outer", "max_inner", "min_inner", at_most=MAX_ITERATIONS
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,8 +143,20 @@ class LowComplexitySettings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        _check_admm(self, STARTS[:-2], "penalty")
-        checks.keep(self, checks.whole, "max_iterations", at_most=10**7)
+        _check_admm(self, PLAIN_STARTS, "penalty")
+        checks.keep(self, checks.whole, "max_iterations", at_most=MAX_ITERATIONS)
+
+
+def checked_weights(weights: Any) -> tuple[float, ...] | None:
+    """Return the users' weights as a tuple, or None for equal ones."""
+    if weights is None:
+        return None
+    if isinstance(weights, str) or not np.iterable(weights):
+        raise ValueError(f"weights must be a list with one number a user, got {weights!r}")
+    numbers = tuple(checks.real("each weight", weight, at_least=0) for weight in weights)
+    if not any(numbers):
+        raise ValueError(f"at least one of the weights must be above 0, got {weights!r}")
+    return numbers
 
 
 def _check_admm(settings: Any, starts: Sequence[str], *penalties: str) -> None:

@@ -1,6 +1,7 @@
 """Monte Carlo sweeps, their store and their statistics."""
 
 from bdris import _moved
+from bdris.study.failures import SweepError
 from bdris.study.parameters import Parameters
 from bdris.study.statistics import (
     Estimate,
@@ -11,7 +12,8 @@ from bdris.study.statistics import (
     summarise,
 )
 from bdris.study.store import StoreWarning
-from bdris.study.sweeps import SweepError, read_trials, sweep
+from bdris.study.sweeps import sweep
+from bdris.study.tables import read_trials
 from bdris.study.workers import parallel_map
 
 __all__ = [

@@ -4,19 +4,30 @@ from tqdm import tqdm
 
 from bdris._support.host import is_attended, kernel
 
+# Until the first trial is back there is no pace, and the wait may be long.
+_AT_FIRST = "a first run compiles the solver, which can take a minute"
+
 
 class Progress(tqdm):
     """Counts trials, and vanishes when it is closed. ``show=None`` decides by who is watching."""
 
     def __init__(self, total: int, show: bool | None = None, label: str = "") -> None:
-        self._output = None
-        if kernel() is not None and (show := is_attended() if show is None else show):
-            from IPython.display import display
+        self._output = None  # the place in a notebook that the bar is drawn in
+        if kernel() is not None:
+            show = is_attended() if show is None else show
+            if show:
+                from IPython.display import display
 
-            self._output = display({"text/plain": ""}, raw=True, display_id=True)
-        hide = None if show is None else not show
-        form = "{desc} |{bar}| {n_fmt}/{total_fmt} trials{postfix}"
-        super().__init__(None, label, total, leave=False, miniters=0, disable=hide, bar_format=form)
+                self._output = display({"text/plain": ""}, raw=True, display_id=True)
+        super().__init__(
+            desc=label,
+            total=total,
+            leave=False,
+            miniters=0,
+            disable=None if show is None else not show,  # None: unless this is a terminal
+            bar_format="{desc} |{bar}| {n_fmt}/{total_fmt} trials{postfix}",
+            postfix=_AT_FIRST,
+        )
 
     def advance(self, trials: int, seconds_left: float) -> None:
         self.set_postfix_str(f"{self.format_interval(seconds_left)} left", refresh=False)

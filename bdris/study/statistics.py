@@ -1,5 +1,6 @@
 """Means and paired comparisons of sweep tables, with 95% Student-t intervals."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from bdris._support import checks
 from bdris._support.types import RealArray
 
 Sample = pd.DataFrame | ArrayLike
+CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
@@ -64,7 +66,9 @@ def mean_interval(sample: Sample, value: str = "rate") -> Estimate:
 def paired_difference(first: Sample, second: Sample, value: str = "rate") -> Estimate:
     """Estimate mean(first) − mean(second) from trials on the same channels.
 
-    Each is the rows of one point of a sweep, or an array in the order of the trials.
+    Each is the rows of one point of a sweep, or an array in the order of the trials. Rows from
+    sweeps with different seeds or different ``channels`` are refused. That rests on the tables'
+    ``attrs``, which a CSV file does not keep, nor ``pd.concat`` of different sweeps.
 
     Examples:
         >>> linked = study.select(table, group_size=4, resistance=1)
@@ -119,10 +123,12 @@ def summarise(
 
 
 def _estimate(centre: float, spread: RealArray) -> Estimate:
+    """Return ``centre``, with the t-interval that the mean of ``spread`` has."""
     count = len(spread)
     if count == 1:
         return Estimate(centre, math.nan, math.nan, 1)
-    half = float(stdtrit(count - 1, 0.975) * spread.std(ddof=1) / math.sqrt(count))
+    quantile = stdtrit(count - 1, (1 + CONFIDENCE) / 2)
+    half = float(quantile * spread.std(ddof=1) / math.sqrt(count))
     return Estimate(centre, centre - half, centre + half, count)
 
 
@@ -153,4 +159,33 @@ def _pair(first: Sample, second: Sample, value: str) -> tuple[RealArray, RealArr
         unpaired = sorted(set(first["trial"]) ^ set(second["trial"]))
         if unpaired:
             raise ValueError(f"pairs need the same trials, but only one side has {unpaired[:5]}")
+    _require_same_channels(first, second)
     return a, b
+
+
+def _require_same_channels(first: Sample, second: Sample) -> None:
+    ours, theirs = _channels_of(first), _channels_of(second)
+    if ours is None or theirs is None or ours == theirs:
+        return
+    if ours["seed"] is not None and theirs["seed"] is not None:
+        if ours["seed"] == theirs["seed"]:
+            return
+        fault = f"these sweeps have the seeds {ours['seed']} and {theirs['seed']}"
+    else:
+        # One sweep may have had more trials than the other.
+        pairs = itertools.product(ours["sets"].split(), theirs["sets"].split())
+        if any(a.startswith(b) or b.startswith(a) for a, b in pairs):
+            return
+        fault = "these sweeps were run on different ones"
+    advice = "sweep both alike, or pass NumPy arrays if the trials do belong together"
+    raise ValueError(f"pairs need the same channels, but {fault}; {advice}")
+
+
+def _channels_of(sample: Sample) -> dict[str, Any] | None:
+    """Return the ``seed`` and the ``sets`` of fingerprints that a sweep notes, if known."""
+    if isinstance(sample, pd.DataFrame) and {"model_revision", "seed"} <= set(sample.columns):
+        # These rows are from read_trials, where one table may hold many sweeps.
+        if sample["seed"].notna().all():
+            return {"seed": int(sample["seed"].iloc[0]), "sets": ""}
+        return {"seed": None, "sets": sample["channels"].iloc[0]}
+    return getattr(sample, "attrs", {}).get("channels")

@@ -25,17 +25,25 @@ from typing import Any
 
 from bdris._support.atomic import atomic_write
 from bdris._support.host import book_root
-from bdris.study.case import Outcome, key_of
+from bdris.study.case import Outcome
+from bdris.study.keys import key_of
 
-FORMAT, VERSION = "bdris-trials", 1
+FORMAT = "bdris-trials"
+VERSION = 1
 SUFFIX = ".trials.json.gz"
 # Names another folder of published trials; if it is empty, none are used.
 PUBLISHED_VARIABLE = "BDRIS_PUBLISHED"
-_ONE_CASE = re.compile(r"([0-9a-f]{32})-([0-9a-f]{16})-")  # the key, and when it was saved
+# How the files of a user's store begin. A published file has any name, and holds many cases.
+_ONE_CASE = re.compile(r"(?P<key>[0-9a-f]{32})-(?P<saved>[0-9a-f]{16})-")
+# A time holds only for the run that measured it.
+_COLUMNS = [name for name in Outcome._fields if name != "seconds"]
+_ONLY_IF_USED = ("channel", "edit")
 
 
 class StoreWarning(UserWarning):
-    """Stored trials could not be read or written. The sweep's table is complete all the same.
+    """Trials could not be read or stored, or were made by a solver that has since been edited.
+
+    The sweep's table is complete all the same.
 
     Examples:
         >>> import warnings
@@ -67,10 +75,13 @@ class Store:
     def __init__(self, folder: str | os.PathLike, *, writable: bool = True, since: int = 0) -> None:
         if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
             raise ValueError(f"store must be the path of a folder, or None, got {folder!r}")
-        self.folder, self.writable, self.since = Path(folder).expanduser(), writable, since
+        self.folder = Path(folder).expanduser()
+        self.writable = writable
+        self.since = since
         if self.folder.exists() and not self.folder.is_dir():
             raise ValueError(f"the store must be a folder, but {self.folder} is a file")
-        self._records: dict[str, Record] = {}
+        self.records: dict[str, Record] = {}  # what has been loaded or added, by key
+        # For each key, the files that hold that case alone, and their trials.
         self._files: dict[str, dict[Path, set[int]]] = defaultdict(dict)
         self._warned = False
 
@@ -80,21 +91,21 @@ class Store:
         for path in self.folder.glob(f"*{SUFFIX}"):
             if not (named := _ONE_CASE.match(path.name)):
                 files.append((0, path, ""))
-            elif keys is None or named[1] in keys:
-                files.append((int(named[2], 16), path, named[1]))
-        for saved, path, only in sorted(files):
+            elif keys is None or named["key"] in keys:
+                files.append((int(named["saved"], 16), path, named["key"]))
+        for saved, path, key_in_name in sorted(files):
             records = self._read(path)
-            if list(records) == [only]:
-                self._files[only][path] = set(records[only].outcomes)
+            if list(records) == [key_in_name]:
+                self._files[key_in_name][path] = set(records[key_in_name].outcomes)
             for key, record in records.items():
                 if saved >= self.since and (keys is None or key in keys):
-                    self._records.setdefault(key, Record(record.identity)).absorb(record)
-        return self._records
+                    self.records.setdefault(key, Record(record.identity)).absorb(record)
+        return self.records
 
     def add(self, record: Record, *, merge: bool) -> None:
         """Save new trials. With ``merge``, one file replaces the earlier ones of the case."""
         key = record.key
-        whole = self._records.setdefault(key, Record(record.identity))
+        whole = self.records.setdefault(key, Record(record.identity))
         whole.absorb(record)
         saved = whole if merge else record
         path = self.folder / f"{key}-{time.time_ns():016x}-{uuid.uuid4().hex[:8]}{SUFFIX}"
@@ -129,10 +140,16 @@ class Store:
         return {}
 
 
-def published() -> list[Store]:
-    """Return the store of the trials that come with the book, unless they are switched off."""
+def published_folder() -> Path | None:
+    """Return the folder of the trials that come with the book, unless they are switched off."""
     folder = os.environ.get(PUBLISHED_VARIABLE, book_root() / "book" / "trials")
-    return [Store(folder, writable=False)] if folder else []
+    return Path(folder).expanduser() if folder else None
+
+
+def published() -> list[Store]:
+    """Return the store of those trials, or no store."""
+    folder = published_folder()
+    return [] if folder is None else [Store(folder, writable=False)]
 
 
 def lookup(keys: Collection[str], stores: Iterable[Store]) -> dict[str, Record]:
@@ -164,12 +181,15 @@ def pack(records: Iterable[Record]) -> bytes:
 
 def _encode(record: Record) -> dict[str, Any]:
     trials = sorted(record.outcomes)
-    columns = zip(*(record.outcomes[trial] for trial in trials), strict=True)
+    columns = {name: [getattr(record.outcomes[n], name) for n in trials] for name in _COLUMNS}
+    for name in _ONLY_IF_USED:
+        if not any(columns[name]):
+            del columns[name]
     return {
         "key": record.key,
         "identity": record.identity,
         "made_with": sorted(record.made_with),
-        "trials": {"trial": trials, **dict(zip(Outcome._fields, columns, strict=True))},
+        "trials": {"trial": trials, **columns},
     }
 
 
@@ -186,7 +206,7 @@ def _parse(data: bytes) -> dict[str, Record]:
 
 
 # Every sweep of a notebook reads the same few published files.
-_parse_once = functools.lru_cache(maxsize=32)(_parse)
+_parse_once = functools.lru_cache(maxsize=64)(_parse)
 
 
 def _decode(entry: Mapping[str, Any]) -> Record:
@@ -196,9 +216,11 @@ def _decode(entry: Mapping[str, Any]) -> Record:
     # The column is optional. Without it, the value is the rate, or unknown if that was weighted.
     weighted = entry["identity"]["settings"].get("weights")
     columns.setdefault("value", [None if weighted else rate for rate in columns["rate"]])
+    for name in _ONLY_IF_USED:
+        columns.setdefault(name, [None] * len(columns["rate"]))
     if not all(map(math.isfinite, columns["rate"])):
         raise ValueError("a rate is not finite")
-    rows = map(Outcome._make, zip(*(columns[name] for name in Outcome._fields), strict=True))
+    rows = (Outcome(*row) for row in zip(*(columns[name] for name in _COLUMNS), strict=True))
     outcomes = dict(zip(columns["trial"], rows, strict=True))
     return Record(entry["identity"], outcomes, set(entry["made_with"]))
 

@@ -1,53 +1,47 @@
-"""Run a grid of settings over random channels."""
+"""Run a grid of settings over many channels."""
 
 import logging
-import math
 import os
 import time
 import warnings
+from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bdris._support import checks
 from bdris.model.doubts import warn_of_doubts
 from bdris.study.batches import run_batches
-from bdris.study.case import Outcome, plain
+from bdris.study.case import Case
+from bdris.study.channels import Channels, OwnChannels, fingerprint
+from bdris.study.cluster import ClusterLost
+from bdris.study.failures import Failure, SweepError, describe
 from bdris.study.grid import Grid, Point, expand
-from bdris.study.pool import open_pool, worker_count
+from bdris.study.keys import plain
+from bdris.study.pool import Pool, open_pool, worker_count
 from bdris.study.progress import Progress
-from bdris.study.store import Record, Store, StoreWarning, lookup, published
+from bdris.study.sources import Edit, edit_of
+from bdris.study.store import Record, Store, StoreWarning, published
+from bdris.study.tables import sweep_table
 
-MAX_ROWS = 10_000_000
 # `make test` sets this for the notebooks, whose default trials must all be published.
 STORED_ONLY_VARIABLE = "BDRIS_STORED_ONLY"
 # `bdris reproduce --fresh` sets this to the time it began, so that its notebooks share trials.
 STARTED_VARIABLE = "BDRIS_STARTED"
 # Each sweep and each batch is logged as a mapping, from which `bdris reproduce` follows a notebook.
 _log = logging.getLogger(__name__)
-_FAILED = Outcome(math.nan, False, 0, 0)
-_FLOATS = ("rate", "reflected", "ground_loss", "link_loss", "value")
 
 
-class SweepError(ValueError):
-    """Some trials failed. ``table`` holds the whole sweep, with a NaN rate for each of those.
+class _Unstated(int):
+    """A default that can be told from the same number given by the caller."""
 
-    Examples:
-        >>> undefined = {**grid, "objective": lambda h: np.nan}
-        >>> try:
-        ...     bdris.sweep(undefined, trials=1, workers=1)
-        ... except study.SweepError as error:
-        ...     print(error.table["rate"].tolist())
-        [nan, nan, nan, nan]
-    """
 
-    table: pd.DataFrame
+_USUAL_TRIALS = _Unstated(100)
 
 
 def sweep(
     grid: Grid,
-    trials: int = 100,
+    trials: int = _USUAL_TRIALS,
     seed: int = 0,
     *,
     workers: int | None = None,
@@ -55,6 +49,8 @@ def sweep(
     fresh: bool = False,
     scheduler: Any = None,
     progress: bool | None = None,
+    channels: Channels | None = None,
+    timed: bool = False,
 ) -> pd.DataFrame:
     """Solve every point of a grid on the same ``trials`` channels, and return a row for each.
 
@@ -63,139 +59,238 @@ def sweep(
     ``store``, are not computed again. If one fails, the others finish, and then a
     :class:`~bdris.study.SweepError` is raised.
 
+    A grid maps names to a value or a list of values, which multiply out to at most 100,000 points.
+
+    ============ ==============================================================================
+    the wiring   ``architecture``: an :class:`~bdris.Architecture`, or a family's name with
+                 ``elements``, and with ``group_size`` or ``width`` if it has one
+    the part     ``varactor``, and any field of :class:`~bdris.Varactor` or :class:`~bdris.States`
+    the wires    ``board``, and any field of :class:`~bdris.Board`
+    the channels ``antennas``, ``users``, and any field of :class:`~bdris.Scenario`
+    the problem  ``power_dbm``, ``noise_dbm``, ``objective``, ``levels``
+    the method   ``solver``: whatever :func:`optimize` takes, or the bound ``"lossless"`` or
+                 ``"certified"``; and any setting of a solver
+    ============ ==============================================================================
+
+    A field replaces that of the ``varactor`` or the ``board`` beside it. A name is blank in the
+    rows on which it has no effect. A ``seed`` in the grid is a solver's, and changes no channel.
+
     Args:
-        grid: A mapping of names to a value or a list of values, which multiply out; or a list of
-            such mappings. It needs ``architecture``: an :class:`~bdris.Architecture`, or a family's
-            name with ``elements``. It may hold ``group_size``, ``width``, ``antennas``, ``users``,
-            ``power_dbm``, ``noise_dbm``, ``objective``, ``levels``, ``solver`` (a solver, or the
-            bound ``"lossless"`` or ``"certified"``), any field of :class:`~bdris.Varactor` or
-            :class:`~bdris.Scenario`, and any solver setting, which is blank for solvers without it.
-            A ``seed`` here is such a setting: it does not change the channels.
+        grid: Such a mapping, or a list of them.
         workers: The number of local processes, each on one thread. By default, one a core.
         store: A folder that keeps each trial as it finishes, so that a later sweep carries on from
-            it. Nothing is written without one, or for an objective that is a function.
+            it. It keeps none for an objective that is a function or an :class:`~bdris.Objective`,
+            or for a solver without a revision.
         fresh: Ignore stored trials. The new ones replace them in ``store``.
         scheduler: A Dask client, or a scheduler's address, to use instead of local processes.
         progress: Whether to show a bar. By default, on a terminal and in an interactive notebook.
+        channels: Your own. A list sets the sizes and the number of trials, unless ``trials`` asks
+            for fewer. A function is called as ``Scenario.draw`` is above. A stored trial is reused
+            only for a channel with the very same numbers.
+        timed: Compute afresh, and add the column ``seconds``: the solver's time on the clock, on
+            one thread. A trial that had to load or compile code is run again, and timed then.
 
     Returns:
         The grid's names, then ``trial``, ``rate`` (bit/s/Hz, never weighted), ``converged``,
         ``iterations``, ``outer_iterations``, ``components``, the shares of power ``reflected``,
-        ``ground_loss`` and ``link_loss`` (NaN for a bound), and the objective's own ``value``. Its
-        ``attrs`` count the distinct trials that were ``stored`` and ``computed``.
+        ``ground_loss`` and ``link_loss`` (NaN without a surface, and for a bound), and the
+        objective's own ``value``. A setting named like one of these gets the prefix ``solver_``.
+        Its ``attrs`` count the distinct trials that were ``stored`` and ``computed``, and note the
+        ``channels``, so that :func:`~bdris.study.paired_difference` can check them.
 
     Examples:
         >>> bands = {"architecture": "band", "elements": 8, "width": [1, 3]}
         >>> rows = bdris.sweep(bands, trials=5, workers=1)
         >>> rows.groupby("width")["rate"].mean().round(1).tolist()
         [2.8, 2.9]
+        >>> methods = {"architecture": surface, "solver": ["direct", "random"]}
+        >>> rows = bdris.sweep(methods, channels=[channel], timed=True, workers=1)
+        >>> len(rows), rows.columns[-1]
+        (2, 'seconds')
     """
-    trials, seed = checks.whole("trials", trials), checks.whole("seed", seed, at_least=0)
+    seed = checks.whole("seed", seed, at_least=0)
+    own_channels = None if channels is None else OwnChannels(channels, seed)
+    trials = _trial_count(trials, own_channels)
     workers = worker_count(workers)
-    if not isinstance(fresh, bool):
-        raise ValueError(f"fresh must be True or False, got {fresh!r}")
-    points = expand(grid, seed)
-    if len(points) * trials > MAX_ROWS:
-        asked = f"{len(points)} points of {trials:,} trials"
-        raise ValueError(f"{asked} exceed the limit of {MAX_ROWS:,} rows")
-    cases = {point.case.key: point.case for point in points}
-    warn_of_doubts(case.problem(0) for case in cases.values())
-    if store is not None and any(callable(case.objective) for case in cases.values()):
-        reason = "since nothing would tell when the function had changed"
-        warnings.warn(f"trials that maximise a function are not stored, {reason}", StoreWarning, 2)
-    since = int(os.environ.get(STARTED_VARIABLE, time.time_ns())) if fresh else 0
-    own = None if store is None else Store(store, since=since)
-    stores = [*([] if fresh else published()), *([own] if own else [])]
-    records = {key: Record(case.identity) for key, case in cases.items()} | lookup(cases, stores)
-    missing = {key: [n for n in range(trials) if n not in records[key].outcomes] for key in cases}
+    for name, flag in {"fresh": fresh, "timed": timed}.items():
+        if not isinstance(flag, bool):
+            raise ValueError(f"{name} must be True or False, got {flag!r}")
+    points = expand(grid, seed, trials, own_channels)
+    run = _Run(points, trials, timed)
+    warn_of_doubts(case.problem(0) for case in run.cases.values())
+    if store is not None:
+        run.keep_in(Store(store, since=_start_of_run() if fresh else 0))
+    if not timed:
+        run.reuse([] if fresh else published())
+    missing = run.missing()
+    _announce(grid, points, seed, run, fresh)
+
+    count = sum(map(len, missing.values()))
+    lost = None
+    if count:
+        try:
+            with (
+                open_pool(min(workers, count), scheduler) as pool,
+                Progress(count, progress) as bar,
+            ):
+                run.compute(missing, pool, bar)
+        except ClusterLost as error:
+            lost = error
+        except ChildProcessError as error:
+            raise ChildProcessError(f"{error}. {run.what_is_stored()}".strip(". ")) from error
+
+    table = sweep_table(points, trials, run.records, timed)
+    table.attrs = {
+        "stored": len(run.cases) * trials - count,
+        "computed": run.computed,
+        "channels": _channels_used(run.cases.values(), seed),
+    }
+    if lost or run.failures:
+        failure = SweepError(run.what_went_wrong(lost))
+        failure.table = table
+        raise failure from lost
+    return table
+
+
+class _Run:
+    """The trials of one sweep as they come in: first from the stores, then from the workers."""
+
+    def __init__(self, points: list[Point], trials: int, timed: bool) -> None:
+        self.trials = trials
+        self.timed = timed
+        self.cases = {point.case.key: point.case for point in points}
+        self.records = {key: Record(case.identity) for key, case in self.cases.items()}
+        self.failures: dict[str, dict[int, Failure]] = {}
+        self.computed = 0
+        self._labels = {point.case.key: point.labels for point in points}
+        self._edits = {name: edit_of(name) for name in {point.case.name for point in points}}
+        self._store: Store | None = None
+
+    def keep_in(self, store: Store) -> None:
+        """Save new trials in this store, and warn of those that it cannot keep."""
+        self._store = store
+        store.load(self.cases)
+        for reason in dict.fromkeys(case.why_not_stored for case in self.cases.values()):
+            if reason is not None:
+                warnings.warn(reason, StoreWarning, stacklevel=3)
+
+    def reuse(self, published_stores: list[Store]) -> None:
+        """Take the trials that are stored, and warn if other source than today's made any."""
+        found = [store.load(self.cases) for store in published_stores]
+        if self._store is not None:
+            found.append(self._store.records)  # last, so that its trials replace published ones
+        outdated: dict[str, Edit] = {}
+        for key, case in self.cases.items():
+            outcomes = self.records[key].outcomes
+            for stored in (records[key] for records in found if key in records):
+                outcomes |= {
+                    trial: outcome
+                    for trial, outcome in stored.outcomes.items()
+                    if trial < self.trials and outcome.channel == case.own_fingerprint(trial)
+                }
+            edit = self._edits[case.name]
+            if any(outcome.edit != edit.fingerprint for outcome in outcomes.values()):
+                outdated[case.name] = edit
+        if outdated:
+            warnings.warn(_other_source(outdated), StoreWarning, stacklevel=3)
+
+    def missing(self) -> dict[Case, list[int]]:
+        """Return the trials that each case lacks, if it lacks any."""
+        lacking = {
+            case: [trial for trial in range(self.trials) if trial not in self.records[key].outcomes]
+            for key, case in self.cases.items()
+        }
+        return {case: trials for case, trials in lacking.items() if trials}
+
+    def compute(self, missing: Mapping[Case, list[int]], pool: Pool, bar: Progress) -> None:
+        for case, batch, ends_case, seconds_left in run_batches(pool, missing, self.timed):
+            edit = self._edits[case.name].fingerprint
+            outcomes = {trial: new._replace(edit=edit) for trial, new in batch.outcomes.items()}
+            record = Record(case.identity, outcomes, {batch.made_with})
+            self.records[case.key].absorb(record)
+            if batch.failures:
+                self.failures.setdefault(case.key, {}).update(batch.failures)
+            if self._store is not None and outcomes and case.why_not_stored is None:
+                self._store.add(record, merge=ends_case)
+            self.computed += batch.size
+            bar.advance(batch.size, seconds_left)
+            listed = batch.size if self.is_publishable(case) else 0
+            _log.debug({"event": "batch", "trials": listed, "seconds_left": seconds_left})
+
+    def is_publishable(self, case: Case) -> bool:
+        return case.needs_only_bdris and not self.timed
+
+    def what_is_stored(self) -> str:
+        if self._store is None or any(case.why_not_stored for case in self.cases.values()):
+            return ""
+        return f"The finished trials are kept in {self._store.folder}, and a new run carries on"
+
+    def what_went_wrong(self, lost: ClusterLost | None) -> str:
+        paragraphs = []
+        if lost is not None:
+            kept = self.what_is_stored() or "The finished trials are kept in this error's table"
+            paragraphs.append(f"{lost}. {kept}")
+        if self.failures:
+            named = {
+                ", ".join(f"{name}={value}" for name, value in labels.items()): self.failures[key]
+                for key, labels in self._labels.items()
+                if key in self.failures
+            }
+            paragraphs.append(describe(named))
+        return "\n".join(paragraphs)
+
+
+def _trial_count(trials: int, own: OwnChannels | None) -> int:
+    if own is None or own.count is None:
+        return checks.whole("trials", trials)
+    if isinstance(trials, _Unstated):
+        return own.count
+    if checks.whole("trials", trials) > own.count:
+        raise ValueError(f"trials is {trials}, but there are only {own.count} channels")
+    return int(trials)
+
+
+def _start_of_run() -> int:
+    return int(os.environ.get(STARTED_VARIABLE, time.time_ns()))
+
+
+def _other_source(edits: Mapping[str, Edit]) -> str:
+    files = sorted({f"bdris/{name}" for edit in edits.values() for name in edit.files})
+    which = f" (edited: {', '.join(files)})" if files else ""
+    return (
+        f"the stored or published trials of {', '.join(edits)} were made by other source than what "
+        f"is running{which}, and are used as they are. To recompute them, give fresh=True to the "
+        "sweep, set fresh = True in a notebook, or add --fresh to bdris reproduce"
+    )
+
+
+def _announce(grid: Grid, points: list[Point], seed: int, run: _Run, fresh: bool) -> None:
+    """Log the part of the sweep that the book can publish, and refuse it if it should have."""
+    publishable = [point for point in points if run.is_publishable(point.case)]
+    lacking = run.missing()
+    missing = {point.case.key: [] for point in publishable} | {
+        case.key: trials for case, trials in lacking.items() if run.is_publishable(case)
+    }
     count = sum(map(len, missing.values()))
     if count and not fresh and os.environ.get(STORED_ONLY_VARIABLE):
         fault = f"{count} trials of this sweep are not stored, and {STORED_ONLY_VARIABLE} is set"
         raise ValueError(f"{fault}; publish them first")
-    call = {"grid": plain(grid), "trials": trials, "seed": seed}
-    _log.debug({"event": "sweep", "sweep": call, "missing": missing})
-    failures: dict[str, dict[int, str]] = {}
-    if count:
-        work = {cases[key]: absent for key, absent in missing.items() if absent}
-        with open_pool(min(workers, count), scheduler) as pool, Progress(count, progress) as bar:
-            for case, batch, is_last, seconds_left in run_batches(pool, work):
-                records[case.key].absorb(batch.record)
-                if batch.failures:
-                    failures.setdefault(case.key, {}).update(batch.failures)
-                if own is not None and batch.record.outcomes and not callable(case.objective):
-                    own.add(batch.record, merge=is_last)
-                bar.advance(batch.size, seconds_left)
-                _log.debug({"event": "batch", "trials": batch.size, "seconds_left": seconds_left})
-    table = _table(points, trials, records)
-    table.attrs = {"stored": len(cases) * trials - count, "computed": count}
-    if failures:
-        error = SweepError(_describe(failures, points))
-        error.table = table
-        raise error
-    return table
+    if _log.isEnabledFor(logging.DEBUG):
+        listed = grid if len(publishable) == len(points) else [point.given for point in publishable]
+        call = {"grid": plain(listed), "trials": run.trials, "seed": seed}
+        _log.debug({"event": "sweep", "sweep": call, "missing": missing})
 
 
-def read_trials(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """Return a row for every trial in a store, whatever revision of a solver computed it.
+def _channels_used(cases: Collection[Case], seed: int) -> dict[str, Any]:
+    """Return the seed of drawn channels, and for each set of channels its fingerprints in a row.
 
-    The columns are ``case`` (the key), ``revision`` (the solver's), ``model_revision``, and all
-    else that determines a trial; then ``trial`` and the results, as from :func:`sweep`. A store
-    knows an architecture by its ``elements``, ``links`` and ``edges_sha256``, not by its name.
-    ``seed`` is that of the channels, and ``solver_seed`` that of the solver.
-
-    Examples:
-        >>> rows = bdris.sweep(grid, trials=2, workers=1, store="my-trials")
-        >>> stored = bdris.read_trials("my-trials")
-        >>> len(stored), stored["case"].nunique()
-        (8, 4)
+    A drawn set has only that of its first channel. pandas copies all this at every step, which is
+    why a set is one string.
     """
-    store = Store(folder, writable=False)
-    records = store.load()
-    if not records:
-        raise ValueError(f"there are no trials in {store.folder}; give the store of a sweep")
-    rows = [
-        {**_flat(key, record.identity), "trial": trial, **outcome._asdict()}
-        for key, record in records.items()
-        for trial, outcome in sorted(record.outcomes.items())
+    sets = {(case.scenario, case.sizes): case for case in cases}
+    fingerprints = [
+        "".join(map(fingerprint, (case.channels or {0: case.channel(0)}).values()))
+        for case in sets.values()
     ]
-    table = pd.DataFrame(rows).astype(dict.fromkeys(_FLOATS, float))
-    table["components"] = table["elements"] + table["links"]
-    results = ["trial", *Outcome._fields[:4], "components", *Outcome._fields[4:]]
-    return table[[*table.columns.difference(results, sort=False), *results]]
-
-
-def _flat(key: str, identity: dict[str, Any]) -> dict[str, Any]:
-    rest = dict(identity)
-    revisions, settings = rest.pop("revisions"), dict(rest.pop("settings"))
-    if "seed" in settings:
-        settings["solver_seed"] = settings.pop("seed")
-    row = {"case": key, "revision": revisions["solver"], "model_revision": revisions["model"]}
-    row |= {"objective": "sum-rate", "levels": None, "spacing": None}
-    row |= rest.pop("varactor") | rest.pop("scenario") | rest | settings
-    return {name: tuple(value) if isinstance(value, list) else value for name, value in row.items()}
-
-
-def _table(points: list[Point], trials: int, records: dict[str, Record]) -> pd.DataFrame:
-    labels = pd.DataFrame([point.labels for point in points])
-    if "width" in labels:
-        labels["width"] = labels["width"].astype("Int64")
-    rows = [records[case.key].outcomes.get(n, _FAILED) for _, case in points for n in range(trials)]
-    results = pd.DataFrame(rows).astype(dict.fromkeys(_FLOATS, float))
-    counts = [case.architecture.component_count for _, case in points]
-    results.insert(0, "trial", np.tile(np.arange(trials), len(points)))
-    results.insert(5, "components", np.repeat(counts, trials))
-    return labels.loc[labels.index.repeat(trials)].reset_index(drop=True).join(results)
-
-
-def _describe(failures: dict[str, dict[int, str]], points: list[Point], shown: int = 5) -> str:
-    labels = {point.case.key: point.labels for point in points}
-    failed = [key for key in labels if key in failures]
-    lines = [f"{sum(map(len, failures.values()))} of the sweep's trials failed:"]
-    for key in failed[:shown]:
-        first, others = min(failures[key]), len(failures[key]) - 1
-        where = ", ".join(f"{name}={value}" for name, value in labels[key].items())
-        more = f" and {others} more" if others else ""
-        lines.append(f"  trial {first}{more} of {where}: {failures[key][first]}")
-    if len(failed) > shown:
-        lines.append(f"  and trials of {len(failed) - shown} more points")
-    return "\n".join(lines)
+    is_drawn = all(case.channels is None for case in cases)
+    return {"seed": seed if is_drawn else None, "sets": " ".join(fingerprints)}

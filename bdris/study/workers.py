@@ -1,9 +1,8 @@
 """Work that needs no store, on all cores: any function of items, or the designs for channels."""
 
-import itertools
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -12,9 +11,11 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from bdris import solvers
-from bdris.model import Architecture, Channel, Design, Goal, Problem, Varactor
+from bdris.model import Architecture, Board, Channel, Design, Goal, Part, Problem
 from bdris.model.doubts import warn_of_doubts
-from bdris.study.pool import open_pool, worker_count
+from bdris.solvers import Method, Solver
+from bdris.study.failures import Failure, SweepError, describe
+from bdris.study.pool import open_pool, run_tasks, worker_count
 from bdris.study.progress import Progress
 
 Item = TypeVar("Item")
@@ -38,21 +39,22 @@ def parallel_map(
         [1, 2, 3]
     """
     size = max(1, min(worker_count(workers), len(items)))
-    waiting = enumerate(items)
-    running: dict[Future, int] = {}
+    queue = deque(enumerate(items))
     results: dict[int, Result] = {}
     start = 0.0
     with open_pool(size, None) as pool, Progress(len(items), progress, label) as bar:
-        while len(results) < len(items):
-            for index, item in itertools.islice(waiting, 2 * size - 1 - len(running)):
-                running[pool.executor.submit(function, item)] = index
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                results[running.pop(future)] = future.result()
-                # The first result waits for workers to start, so the pace is taken after it.
-                start = start or time.perf_counter()
-                pace = (time.perf_counter() - start) / max(1, len(results) - 1)
-                bar.advance(1, pace * (len(items) - len(results)))
+        for (index, _), result in run_tasks(pool, partial(_of_item, function), queue):
+            results[index] = result
+            # The first result waits for workers to start, so the pace is taken after it.
+            start = start or time.perf_counter()
+            pace = (time.perf_counter() - start) / max(1, len(results) - 1)
+            bar.advance(1, pace * (len(items) - len(results)))
     return [results[index] for index in range(len(items))]
+
+
+def _of_item(function: Callable[[Item], Result], numbered: tuple[int, Item]) -> Result:
+    _, item = numbered
+    return function(item)
 
 
 def map_trials(
@@ -61,11 +63,14 @@ def map_trials(
     """Begin in this process, which compiles for all, and hand on what remains."""
     results: list[Result] = []
     deadline = time.perf_counter() + (_START_SECONDS if workers is None else 0)
-    workers, label = worker_count(workers), f"{label} the rest"
+    workers = worker_count(workers)
     with threadpool_limits(1):
-        while len(results) < len(items) and (not results or time.perf_counter() < deadline):
-            results.append(function(items[len(results)]))
+        for item in items:
+            results.append(function(item))
+            if time.perf_counter() >= deadline:
+                break
         if rest := items[len(results) :]:
+            label = f"{label} the rest"
             results += parallel_map(function, rest, workers=workers, progress=show, label=label)
     return results
 
@@ -73,13 +78,14 @@ def map_trials(
 def optimize_all(
     channels: Iterable[Channel],
     architecture: Architecture,
-    varactor: Varactor | None = None,
-    solver: str = "direct",
+    varactor: Part | None = None,
+    solver: Method = "direct",
     power_dbm: float = 20,
     noise_dbm: float = -80,
     *,
     objective: Goal = "sum-rate",
     levels: ArrayLike | None = None,
+    board: Board | None = None,
     workers: int | None = None,
     progress: bool | None = None,
     **settings: Any,
@@ -87,7 +93,8 @@ def optimize_all(
     """Return :func:`bdris.optimize` of each channel, computed in parallel.
 
     All channels are checked before the first is solved, and each warning comes once. ``workers``
-    and ``progress`` are as for :func:`bdris.sweep`, and the designs do not depend on them.
+    and ``progress`` are as for :func:`bdris.sweep`, and the designs do not depend on them. If a
+    trial fails, the others finish, and then a :class:`~bdris.study.SweepError` is raised.
 
     Examples:
         >>> channels = [bdris.Scenario().draw(8, seed=seed) for seed in range(3)]
@@ -95,13 +102,33 @@ def optimize_all(
         >>> [round(each.rate, 1) for each in designs]
         [2.2, 2.7, 2.7]
     """
-    chosen = solvers.solver_settings(solver, settings)
-    rest = power_dbm, noise_dbm, objective, levels, getattr(chosen, "weights", None)
-    problems = [Problem(channel, architecture, varactor, *rest) for channel in channels]
+    solver = solvers.resolve(solver)
+    chosen = solver.checked_settings(settings)
+    weights = getattr(chosen, "weights", None)
+    shared = architecture, varactor, power_dbm, noise_dbm, objective, levels, weights, board
+    problems = [Problem(channel, *shared) for channel in channels]
     for problem in problems:
         solvers.require_fit(solver, problem)
     warn_of_doubts(problems)
-    solve = partial(solvers.solve, solver=solver, chosen=chosen)
-    designs = map_trials(solve, problems, workers, progress, "Solving")
-    # What comes back from a worker holds its own copies of these.
-    return [replace(d, **problem.given) for d, problem in zip(designs, problems, strict=True)]
+    results = map_trials(partial(_attempt, solver, chosen), problems, workers, progress, "Solving")
+
+    designs: dict[int, Design] = {}
+    failures: dict[int, Failure] = {}
+    for trial, (problem, result) in enumerate(zip(problems, results, strict=True)):
+        if isinstance(result, Failure):
+            failures[trial] = result
+        else:
+            # What comes back from a worker holds its own copies of these.
+            designs[trial] = replace(result, settings=chosen, **solver.posed(problem).given)
+    if failures:
+        error = SweepError(describe({f"the solver {solver.name!r}, counted from 0": failures}))
+        error.designs = [designs.get(trial) for trial in range(len(problems))]
+        raise error
+    return list(designs.values())
+
+
+def _attempt(solver: Solver, settings: Any, problem: Problem) -> Design | Failure:
+    try:
+        return solver.solve(problem, settings)
+    except (Exception, SystemExit) as error:
+        return Failure.of(error)

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 from project_files import ROOT, pages, text
 
-from bdris_book.reproduce.publish import COVER, cover_picture
+from bdris_book.reproduce.publish import COVERS, cover_picture
 
 PATHS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in PATHS}
@@ -92,5 +92,7 @@ def test_the_paper_map_sends_each_figure_to_its_notebook():
 
 
 def test_the_cover_is_the_notebooks_figure():
-    pictures = [picture for notebook in NOTEBOOKS.values() if (picture := cover_picture(notebook))]
-    assert pictures == [(ROOT / "book" / f"{COVER}.png").read_bytes()]
+    for tag in COVERS:
+        shown = [picture for book in NOTEBOOKS.values() if (picture := cover_picture(book, tag))]
+        assert shown == [path.read_bytes() for path in (ROOT / "book").glob(f"{tag}.png")]
+    assert any(cover_picture(book, "figure-07") for book in NOTEBOOKS.values())

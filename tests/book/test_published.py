@@ -10,9 +10,9 @@ from bdris.bounds import REVISIONS
 from bdris.model.architecture import FAMILIES
 from bdris.solvers import SOLVERS
 from bdris.study.store import Store
+from bdris_book.page import kinds_of
 from bdris_book.reproduce import manifest
 from bdris_book.reproduce.notebooks import read_notebooks
-from bdris_book.reproduce.parameters import declared
 
 FOLDER = ROOT / "book" / "trials"
 REPUBLISH = "python -m bdris_book.reproduce.publish"
@@ -97,7 +97,7 @@ def agrees(case, old, new):
 
 
 def test_exactly_the_trials_of_the_books_sweeps_are_published():
-    sweeping = [name for name, book in read_notebooks(ROOT).items() if "store" in declared(book)]
+    sweeping = [name for name, book in read_notebooks(ROOT).items() if "store" in kinds_of(book)]
     assert list(manifest.read(FOLDER)) == sweeping, REPUBLISH
     needed = {(case.key, trial) for _, case, trials in uses() for trial in range(trials)}
     stored = {(key, trial) for key, record in published().items() for trial in record.outcomes}

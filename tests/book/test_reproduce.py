@@ -14,7 +14,7 @@ from study_tools import QUICK, has_ended, no_published_trials, notebook, wait_un
 import bdris
 from bdris import sweep
 from bdris.cli import main
-from bdris.study.case import plain
+from bdris.study.keys import plain
 from bdris.study.store import Store
 from bdris_book.reproduce import manifest, site
 from bdris_book.reproduce.notebooks import for_figures, read_notebooks
@@ -193,14 +193,17 @@ def test_publishing_keeps_only_used_trials_and_leaves_other_notebooks_alone(root
     custom = {"architecture": bdris.Architecture.from_edges(3, [(0, 2)]), "solver": "lossless"}
     sweep([custom, QUICK], 1, workers=1, store=folder)
     listed = {"two": {"command": "", "sweeps": [{"grid": plain(custom), "trials": 1, "seed": 0}]}}
-    (folder / manifest.NAME).write_text(manifest.dumps(listed))
+    for name, content in manifest.files(listed).items():
+        (folder / name).write_bytes(content)
     write(root, "two", "1 / 0")
     source = nbformat.read(root / "notebooks" / "one.ipynb", 4)
 
     publish(root, ["one"], Run(tmp_path / "out", tmp_path / "store"), [tmp_path / "other"])
 
     names = sorted(path.name for path in folder.iterdir())
-    assert names == ["manifest.json", "one.trials.json.gz", "two.trials.json.gz"]
+    assert names == ["manifest.json"] + [
+        f"{name}.{kind}.json.gz" for name in ("one", "two") for kind in ("sweeps", "trials")
+    ]
     records = Store(folder, writable=False).load().values()
     assert [sorted(record.outcomes) for record in records] == [[0, 1, 2], [0, 1, 2], [0]]
     entries = manifest.read(folder)

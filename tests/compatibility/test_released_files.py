@@ -42,7 +42,7 @@ def written(release):
 
 def at_revision(monkeypatch, revision):
     for name, solver in SOLVERS.items():
-        monkeypatch.setitem(SOLVERS, name, solver._replace(revision=revision))
+        monkeypatch.setitem(SOLVERS, name, replace(solver, revision=revision, revision_of=None))
 
 
 def test_the_cases_keep_their_keys_while_the_solvers_keep_their_revisions(
@@ -51,7 +51,7 @@ def test_the_cases_keep_their_keys_while_the_solvers_keep_their_revisions(
     at_revision(monkeypatch, REVISIONS[release])
     grid = json.loads((FOLDERS[release] / "grid.json").read_text())
     table = bdris.sweep(grid, trials=3, seed=5, store=store, workers=1)
-    assert table.attrs == {"stored": len(written), "computed": 0}
+    assert (table.attrs["stored"], table.attrs["computed"]) == (len(written), 0)
     assert table["rate"].tolist() == written["rate"].tolist()
 
 

@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import psutil
 import pytest
@@ -72,7 +72,7 @@ def test_everything_that_determines_a_trial_changes_its_key(monkeypatch):
     keys = [key(), key(1), *(expand({**base, n: v}, 0)[0].case.key for n, v in changes.items())]
     keys += [key(solver="direct"), *(key(solver="direct", **{n: v}) for n, v in ours.items())]
     assert key(power_dbm=20.0, resistance=2.5, max_inner=SOLVERS["bcd"].settings.max_inner) == key()
-    monkeypatch.setitem(SOLVERS, "bcd", SOLVERS["bcd"]._replace(revision=-1))
+    monkeypatch.setitem(SOLVERS, "bcd", replace(SOLVERS["bcd"], revision=0))
     keys.append(key())
     monkeypatch.setattr("bdris.study.case.MODEL_REVISION", -1)
     keys.append(key())

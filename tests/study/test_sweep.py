@@ -230,7 +230,7 @@ def test_a_notebook_shows_progress_only_to_a_person_and_erases_it(attended, monk
 
 @pytest.mark.parametrize("count", [0, 1, 3])
 def test_optimize_all_refuses_bad_workers_before_it_solves_any_channel(count, monkeypatch):
-    monkeypatch.setattr("bdris.solvers.solve", lambda *_, **__: pytest.fail("one was solved"))
+    monkeypatch.setattr("bdris.Solver.solve", lambda *_, **__: pytest.fail("one was solved"))
     channels, surface = [bdris.Scenario().draw(2)] * count, bdris.Architecture.single(2)
     with pytest.raises(ValueError, match="workers must be at least 1"):
         bdris.optimize_all(channels, surface, workers=0)

@@ -58,7 +58,7 @@ def test_the_weighted_value_is_in_the_table():
 
 def test_a_function_is_never_stored_so_it_cannot_go_stale(tmp_path):
     scale = [1.0]
-    grid = SMALL | {"objective": lambda h: scale[0] * np.linalg.norm(h)}
+    grid = SMALL | {"users": 1, "objective": lambda h: scale[0] * np.linalg.norm(h)}
     values = []
     for scale[0] in (1.0, 2.0):
         with pytest.warns(StoreWarning, match="function are not stored"):
@@ -69,7 +69,7 @@ def test_a_function_is_never_stored_so_it_cannot_go_stale(tmp_path):
 
 def test_two_functions_stay_apart_and_reach_the_workers():
     functions = [lambda h: abs(h[0, 0]), lambda h: -abs(h[0, 0])]
-    table = bdris.sweep(SMALL | {"objective": functions}, 1, workers=2)
+    table = bdris.sweep(SMALL | {"users": 1, "objective": functions}, 1, workers=2)
     assert table["objective"].tolist() == functions
     assert np.sign(table["value"]).tolist() == [1, -1]
 

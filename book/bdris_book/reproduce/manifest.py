@@ -1,15 +1,22 @@
-"""The list of the sweeps whose trials are published, and of the commands that published them."""
+"""The list of the sweeps whose trials are published, and of the commands that published them.
 
+``manifest.json`` has each notebook's command. Its sweeps, which may spell out thousands of wirings,
+are compressed in a file of their own.
+"""
+
+import gzip
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bdris.model.architecture import Architecture
 from bdris.study.grid import Point, expand
+from bdris.study.keys import revived
 
 NAME = "manifest.json"
-FORMAT, VERSION = "bdris-manifest", 1
+SUFFIX = ".sweeps.json.gz"
+FORMAT = "bdris-manifest"
+VERSION = 2
 
 
 def read(folder: Path) -> dict[str, Any]:
@@ -21,34 +28,29 @@ def read(folder: Path) -> dict[str, Any]:
         document = json.loads(path.read_bytes())
         if (document["format"], document["version"]) != (FORMAT, VERSION):
             raise ValueError(f"it is not {FORMAT} version {VERSION}")
-        return document["notebooks"]
-    except (ValueError, KeyError, TypeError) as error:
+        return {
+            name: {"command": command, "sweeps": _read_sweeps(folder / (name + SUFFIX))}
+            for name, command in document["notebooks"].items()
+        }
+    except (ValueError, KeyError, TypeError, EOFError, OSError) as error:
         raise ValueError(f"cannot read {path}: {error}") from error
 
 
-def dumps(notebooks: Mapping[str, Any]) -> str:
-    """Return the file's text, with a line for each sweep."""
-    entries = []
+def _read_sweeps(path: Path) -> list[dict[str, Any]]:
+    return json.loads(gzip.decompress(path.read_bytes()))
+
+
+def files(notebooks: Mapping[str, Any]) -> dict[str, bytes]:
+    """Return the contents of the files that :func:`read` reads, by their names."""
+    commands = {name: entry["command"] for name, entry in notebooks.items()}
+    document = {"format": FORMAT, "version": VERSION, "notebooks": commands}
+    contents = {NAME: f"{json.dumps(document, indent=1)}\n".encode()}
     for name, entry in notebooks.items():
-        sweeps = ",\n".join(f"    {json.dumps(sweep)}" for sweep in entry["sweeps"])
-        command = json.dumps(entry["command"])
-        entries.append(
-            f'  {json.dumps(name)}: {{"command": {command}, "sweeps": [\n{sweeps}\n  ]}}'
-        )
-    body = ",\n".join(entries)
-    return f'{{"format": "{FORMAT}", "version": {VERSION}, "notebooks": {{\n{body}\n}}}}\n'
+        text = json.dumps(entry["sweeps"], separators=(",", ":"))
+        contents[name + SUFFIX] = gzip.compress(text.encode(), mtime=0)
+    return contents
 
 
 def points(sweep: Mapping[str, Any]) -> list[Point]:
     """Return the points of a listed sweep, with the defaults and revisions of today's code."""
-    return expand(_revived(sweep["grid"]), sweep["seed"])
-
-
-def _revived(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_revived(item) for item in value]
-    if not isinstance(value, dict):
-        return value
-    if value.keys() == {"elements", "edges"}:
-        return Architecture.from_edges(**value)
-    return {name: _revived(item) for name, item in value.items()}
+    return expand(revived(sweep["grid"]), sweep["seed"])

@@ -22,8 +22,8 @@ from bdris_book.reproduce.runner import Run
 
 COMMAND = "python -m bdris_book.reproduce.publish"
 MAX_FILE_BYTES = 1_500_000
-# The README and the first page show this figure, so it is kept as a file too.
-COVER = "figure-07"
+# Pages outside the notebooks show the figures of the cells with these tags, so they are files too.
+COVERS = ("figure-07", "main-result")
 
 
 def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] = ()) -> None:
@@ -55,28 +55,30 @@ def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] =
     flags = " --fresh" * run.fresh + " --no-published" * (not run.published)
     for result in results:
         command = f"{COMMAND} --store STORE{flags} {result.name}"
-        entries[result.name] = {"command": command, "sweeps": result.sweeps}
+        # A sweep's grid is empty if all of it runs live: functions, own channels or timings.
+        sweeps = [sweep for sweep in result.sweeps if sweep["grid"]]
+        entries[result.name] = {"command": command, "sweeps": sweeps}
     entries = {name: entries[name] for name in book if entries.get(name, {}).get("sweeps")}
     files = _files(entries, [Store(folder, writable=False), Store(run.store)])
 
     folder.mkdir(parents=True, exist_ok=True)
-    contents = {folder / name: content for name, content in files.items()}
-    contents[folder / manifest.NAME] = manifest.dumps(entries).encode()
+    contents = {folder / name: data for name, data in (files | manifest.files(entries)).items()}
     for result in results:
         contents[root / "notebooks" / f"{result.name}.ipynb"] = _file_of(result.notebook)
-        if picture := cover_picture(result.notebook):
-            contents[root / "book" / f"{COVER}.png"] = picture
+        for tag in COVERS:
+            if picture := cover_picture(result.notebook, tag):
+                contents[root / "book" / f"{tag}.png"] = picture
     for path, content in contents.items():
         with atomic_write(path) as stream:
             stream.write(content)
-    for path in set(folder.glob(f"*{SUFFIX}")) - set(contents):
+    for path in {*folder.glob(f"*{SUFFIX}"), *folder.glob(f"*{manifest.SUFFIX}")} - set(contents):
         path.unlink()
     say(f"{folder} holds {sum(map(len, files.values())) / 1e6:.2f} MB of trials")
 
 
-def cover_picture(notebook: nbformat.NotebookNode) -> bytes | None:
-    """Return the cover figure, if this notebook shows it."""
-    outputs = [output for cell in notebook.cells if COVER in tags(cell) for output in cell.outputs]
+def cover_picture(notebook: nbformat.NotebookNode, tag: str) -> bytes | None:
+    """Return the figure of the cell with this tag, if the notebook has one."""
+    outputs = [output for cell in notebook.cells if tag in tags(cell) for output in cell.outputs]
     pictures = [
         output.data["image/png"] for output in outputs if "image/png" in output.get("data", {})
     ]
