@@ -61,7 +61,7 @@ class Standing(NamedTuple):
 def standing(first: Sample, second: Sample, value: str = "rate") -> Standing:
     """Apply the rule to two points, given as for :func:`bdris.study.paired_difference`."""
     difference = widened(paired_difference(first, second, value), risk=0.05 / COMPARISONS)
-    higher = max(_mean(first, value), _mean(second, value))
+    higher = max(abs(_mean(first, value)), abs(_mean(second, value)))
     return Standing(difference.mean, difference.low, difference.high, MARGIN * higher)
 
 

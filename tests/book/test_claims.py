@@ -181,6 +181,7 @@ def test_a_verdict_depends_on_a_choice_only_if_the_change_repeats(sweeps, change
     sweeps.changes += changes
     found = claims.examine(of("D1"), trials=TRIALS, seed=7)
     assert claims.verdicts(*found)["verdict"].iloc[0] == expected
+    assert not found.choices["by_later_rule"].any()
     assert set(found.choices["case"]) == {"fully connected against D-RIS, 3 Ω"}
     assert set(found.choices["trials"]) == {TRIALS}
 
@@ -208,7 +209,8 @@ def test_a_verdict_depends_on_a_choice_that_only_takes_it_away(sweeps, ours):
     found = claims.examine(of("D1"), trials=TRIALS)
     assert claims.verdicts(*found)["verdict"].iloc[0] == "depends on the start"
     cell = claims.summary(*found)["The paper's solvers"].iloc[0]
-    assert cell.endswith(f"the start ({HOLDS if ours == 1 else FAILS} with our choices)")
+    assert cell[2:] == f"{HOLDS if ours == 1 else FAILS}; ◐\xa0depends on the start†"
+    assert findings.numbers(found)["later rule"] == 1
     assert "**It is too close to call with the “open” start (0.0" in claims.evidence(found, ["D1"])
 
 
@@ -265,6 +267,21 @@ def test_the_evidence_names_the_claim_its_closest_case_and_what_changes_it(sweep
     assert "**It holds with the “open” start (1.0" in text
 
 
+def test_each_verdict_links_to_the_fold_with_its_evidence(sweeps):
+    found = claims.examine(of("D1", "K2"), trials=TRIALS)
+    folds = claims.folded_evidence(found, ["D1", "K2"]).split("</details>")[:-1]
+    for words, fold in zip(claims.summary(*found)["The paper says"], folds, strict=True):
+        assert f'<details id="{claims.links()[words][1:]}"><summary>{words}<' in fold
+        assert "it rests on" in fold
+
+
+def test_no_case_is_swept_twice_under_a_choice_that_leaves_it_unclear(sweeps):
+    sweeps.changes.append((f"{WORST} and start == 'open'", 5.0 / 5.05))
+    claims.examine(of("D1"), trials=TRIALS)
+    opened = pd.concat(sweeps.calls).query("start == 'open'")
+    assert opened.groupby("seed").size().tolist() == [2 * TRIALS] * 2
+
+
 def test_the_evidence_names_a_closer_case_that_was_too_slow_to_repeat(sweeps):
     sweeps.changes.append(("group_size == 2 and resistance == 1", 0.92))
     text = claims.evidence(claims.examine(of("D2"), trials=TRIALS), ["D2"])
@@ -277,6 +294,12 @@ def test_the_quoted_numbers_count_verdicts_and_give_the_closest_cases(sweeps):
     found = findings.numbers(claims.examine(of("D1", "D2", "C2", "M"), trials=TRIALS))
     assert [found[name] for name in ("claims", "hold", "depend", "fail")] == [4, 2, 2, 0]
     assert (found["depend hold"], found["depend fail"]) == (0, 2)
+    assert findings.tally(found).iloc[:, 1:].to_numpy().tolist() == [
+        [2, 0, 2],
+        [2, 2, 0],
+        [0, 0, 0],
+        [4, 2, 2],
+    ]
     assert [found[f"surfaces {name}"] for name in ("claims", "hold", "depend")] == [2, 1, 1]
     assert (found["D1 paper mean"], found["D1 paper open"]) == pytest.approx((-9.1, 1), abs=0.02)
 

@@ -1,4 +1,10 @@
-"""The paper's claims as tests on sweeps, and the verdicts that follow."""
+"""The paper's claims as tests on sweeps, and the verdicts that follow.
+
+``paper`` words each claim and lists its cases, with the points of ``scope`` and the ``measures``.
+``study`` sweeps them, on as many channels as their ``cost`` allows. ``method`` turns the trials
+into verdicts, and ``choices`` tries what the paper leaves open. ``report`` and ``findings`` put
+the result into tables, sentences and numbers.
+"""
 
 from bdris_book.claims.check import Check, grid
 from bdris_book.claims.findings import headline
@@ -9,6 +15,8 @@ from bdris_book.claims.report import (
     every_check,
     every_choice,
     evidence,
+    folded_evidence,
+    links,
     summary,
     verdicts,
     write_verdicts,
@@ -26,9 +34,11 @@ __all__ = [
     "every_choice",
     "evidence",
     "examine",
+    "folded_evidence",
     "grid",
     "headline",
     "judge",
+    "links",
     "summary",
     "verdicts",
     "write_verdicts",

@@ -4,10 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from bdris.study.statistics import Estimate
 from bdris_book.claims.measures import Measure
 
 # "Fewer than 30 outer iterations", each with "an inner loop of about 500 iterations".
 PAPER_LOOPS = {"max_outer": 30, "min_inner": 500, "max_inner": 500}
+# In Ω. Figure 11 is the only one with several users that has this R.
+FIGURE_11_RESISTANCE = 2.5
+# The columns that describe a measurement. The fresh mean leaves out the channels of the survey.
+MEASURED = ("mean", "low", "high", "trials", "fresh_mean", "unit", "above", "below")
 
 
 class Point(NamedTuple):
@@ -28,10 +33,12 @@ class Point(NamedTuple):
     def block(self) -> dict[str, Any]:
         """The point as part of a grid."""
         names = self._asdict()
-        if not names.pop("paper_loops"):
-            return names
-        # MM-ADMM's usual start is another solver's answer, which leaves it little to converge to.
-        return names | PAPER_LOOPS | ({"start": "diagonal"} if self.starts_warm else {})
+        del names["paper_loops"]
+        if self.paper_loops:
+            names |= PAPER_LOOPS
+            if self.starts_warm:  # another solver's answer would leave it little to converge to
+                names["start"] = "diagonal"
+        return names
 
     @property
     def starts_warm(self) -> bool:
@@ -41,7 +48,7 @@ class Point(NamedTuple):
     @property
     def is_of_figure_11(self) -> bool:
         """Whether the point is one of the many that vary the transmit power."""
-        return self.users > 1 and self.resistance == 2.5
+        return self.users > 1 and self.resistance == FIGURE_11_RESISTANCE
 
     @property
     def is_tree(self) -> bool:
@@ -61,6 +68,11 @@ class Test(NamedTuple):
     above: float = -math.inf
     below: float = math.inf
     costly: bool = False
+
+    def columns(self, estimate: Estimate, fresh_mean: float) -> dict[str, Any]:
+        """Return a measurement and the range that it should lie in, under ``MEASURED``."""
+        values = (*estimate, fresh_mean, self.measure.unit, self.above, self.below)
+        return dict(zip(MEASURED, values, strict=True))
 
 
 class Check(NamedTuple):

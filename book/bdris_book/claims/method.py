@@ -66,10 +66,12 @@ class Case:
     def extend(self, values: RealArray, suspects: int) -> None:
         """Take in a fresh round, for which the claim had this many suspects."""
         risk = RISK / ((len(ROUNDS) - 1) * max(suspects, 1))
-        again = self.room < 0 and side(self.test.measure.estimate(values, risk), self.test) == FAILS
+        was_suspect = self.room < 0
+        fails_again = side(self.test.measure.estimate(values, risk), self.test) == FAILS
         self.rounds.append(values)
         pooled = Case.surveyed(self.test, np.hstack(self.rounds))
-        self.estimate, self.verdict = pooled.estimate, FAILS if again else pooled.verdict
+        self.estimate = pooled.estimate
+        self.verdict = FAILS if was_suspect and fails_again else pooled.verdict
 
 
 def side(estimate: Estimate, test: Test) -> str:
@@ -88,9 +90,13 @@ def worst(verdicts: Iterable[str]) -> str:
 
 def closest(cases: Iterable[Case]) -> Case:
     """Return the case on which a claim's verdict rests: of the worst, that with the least room."""
-    return min(
-        cases, key=lambda c: (VERDICTS.index(c.verdict), c.test.costly, len(c.rounds) == 1, c.room)
-    )
+
+    def rank(case: Case) -> tuple[int, bool, bool, float]:
+        # Among equal verdicts, prefer a case that can be repeated, and then one that has been.
+        was_only_surveyed = len(case.rounds) == 1
+        return VERDICTS.index(case.verdict), case.test.costly, was_only_surveyed, case.room
+
+    return min(cases, key=rank)
 
 
 def settle(claims: Mapping[Key, Sequence[Test]], draw: Draw) -> dict[Key, list[Case]]:
@@ -109,6 +115,7 @@ def settle(claims: Mapping[Key, Sequence[Test]], draw: Draw) -> dict[Key, list[C
 
 
 def _to_follow(cases: Sequence[Case], number: int) -> list[Case]:
+    """Return the cases of one claim that get fresh channels in this round."""
     verdict = worst(case.verdict for case in cases)
     if verdict == UNDECIDED:
         return [case for case in cases if case.verdict == UNDECIDED]
@@ -139,6 +146,7 @@ def is_lost(case: Case, rounds: Sequence[RealArray]) -> bool:
     No round may show that verdict, nor all together. And their interval must leave out the case's
     own mean, or else nothing is shown but that they have too few channels.
     """
-    *_, (pooled, _) = found = [leaning(case.test, v) for v in (*rounds, np.hstack(rounds))]
+    pooled, pooled_verdict = leaning(case.test, np.hstack(rounds))
+    verdicts = {pooled_verdict, *(leaning(case.test, values)[1] for values in rounds)}
     has_moved = not pooled.low <= case.estimate.mean <= pooled.high
-    return has_moved and all(verdict != case.verdict for _, verdict in found)
+    return has_moved and case.verdict not in verdicts

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from bdris_book.claims import measures
 from bdris_book.claims.check import Check, Point, Test
+from bdris_book.claims.cost import cost_of
 from bdris_book.claims.measures import EXCESS, GAIN
 from bdris_book.claims.scope import Scope
 
@@ -26,7 +27,7 @@ SMALL = max(TREE_LEAD.values())
 # both with a gap that the paper calls small and with one that it calls a loss of accuracy.
 FACTOR = math.sqrt(FULLY_LEAD[3.0] / SMALL)
 
-# Those of the fully connected surface. A group of 2 and a forest of 2 are the same graph.
+# The fully connected surface's rivals. A group of 2 and a forest of 2 are the same graph.
 FIGURE_10_RIVALS = (*product(["group"], (1, 2, 4, 8)), *product(["tridiagonal"], (4, 8, 32)))
 
 
@@ -50,11 +51,12 @@ def _case(point: Point, other: Point | None = None) -> str:
     return ", ".join(words)
 
 
-def _as(point: Point, family: str, size: int) -> Point:
+def _rewired(point: Point, family: str, size: int) -> Point:
     return point._replace(architecture=family, group_size=size)
 
 
 def _cheap(point: Point) -> Point:
+    """The same point under the low-complexity solver."""
     return point._replace(solver="low-complexity", paper_loops=False)
 
 
@@ -67,6 +69,7 @@ def _level(first: Point, second: Point) -> Test:
 
 
 def _about(stated: float) -> tuple[float, float]:
+    """The range in which a measurement agrees with a figure that the paper states."""
     return stated / FACTOR, stated * FACTOR
 
 
@@ -91,19 +94,19 @@ def _no_lead(scope: Scope, size: int, up_to: float) -> Iterator[Test]:
 def _links_help_one_user(scope: Scope) -> Iterator[Test]:
     surfaces = product(("group", *scope.forests), (6, 30), scope.resistances)
     for point in scope.by_each_solver([scope.siso(*surface) for surface in surfaces]):
-        yield _beats(point, _as(point, "group", 1))
+        yield _beats(point, _rewired(point, "group", 1))
 
 
 def _links_help_four_users(scope: Scope) -> Iterator[Test]:
     for surface, r in product([*FIGURE_10_RIVALS[1:], ("group", 32)], scope.resistances):
         point = scope.mu_miso(*surface, r)
-        yield _beats(point, _as(point, "group", 1))
+        yield _beats(point, _rewired(point, "group", 1))
 
 
 def _fully_falls_fastest(scope: Scope) -> Iterator[Test]:
     least, fully = scope.resistances[0], scope.siso("group", 30, 3.0)
     for family, size in [("group", 1), ("group", 6), *product(scope.forests, (6, 30))]:
-        other = _as(fully, family, size)
+        other = _rewired(fully, family, size)
         falls = (fully._replace(resistance=least), fully, other._replace(resistance=least), other)
         case = f"fully connected against {_surface(other)}, fall from {least:g} to 3 Ω"
         yield Test(case, EXCESS, falls, above=0)
@@ -122,16 +125,16 @@ def _groups_beat_forests_for_one_user(scope: Scope) -> Iterator[Test]:
     siso = [scope.siso("group", 6, r) for r in scope.resistances]
     siso += [scope.siso("group", size, 2.5, elements=60) for size in scope.figure_9_sizes]
     for point, family in product(scope.by_each_solver(siso), scope.forests):
-        yield _beats(point, _as(point, family, point.group_size))
+        yield _beats(point, _rewired(point, family, point.group_size))
 
 
 def _groups_beat_forests_for_four_users(scope: Scope) -> Iterator[Test]:
     for size, r in product((4, 8, 32), scope.resistances):
         point = scope.mu_miso("group", size, r)
-        yield _beats(point, _as(point, "tridiagonal", size))
+        yield _beats(point, _rewired(point, "tridiagonal", size))
     by_power = scope.by_each_power([scope.mu_miso("group", size, 2.5) for size in (4, 32)])
     for point, family in product(by_power, scope.forests):
-        yield _beats(point, _as(point, family, point.group_size))
+        yield _beats(point, _rewired(point, family, point.group_size))
 
 
 def _trees_are_level_with_forests(scope: Scope) -> Iterator[Test]:
@@ -156,7 +159,7 @@ def _fully_leads(scope: Scope) -> Iterator[Test]:
         yield _beats(scope.mu_miso("group", 32, r), scope.mu_miso(*rival, r))
     rivals = [("group", 1), ("group", 4), *product(scope.forests, (4, 32))]
     for fully, rival in product(scope.by_each_power([scope.mu_miso("group", 32, 2.5)]), rivals):
-        yield _beats(fully, _as(fully, *rival))
+        yield _beats(fully, _rewired(fully, *rival))
 
 
 def _fully_is_not_best(scope: Scope) -> Iterator[Test]:
@@ -343,14 +346,6 @@ CLAIMS = {
 }
 
 
-def _is_costly(point: Point) -> bool:
-    """BCD is slow, so the claims share its repeats: at 3 Ω, and not on the trees."""
-    if point.is_of_figure_11:
-        return True
-    shared = point.group_size == 1 if point.paper_loops else point.resistance == 3
-    return point.solver == "bcd" and (point.is_tree or not shared)
-
-
 def checks(
     resistances: Sequence[float] = RESISTANCES,
     *,
@@ -360,15 +355,12 @@ def checks(
 ) -> list[Check]:
     """Return the checks of every claim, with the paper's solvers and with ``direct``.
 
-    Parameters
-    ----------
-    resistances
-        Which of the paper's values of R to test at: 3 Ω and at least one of 0, 1 and 2 Ω.
-    parallel_inductance, power_dbm
-        L₁ and P wherever a claim does not vary them.
-    brief
-        Test fewer cases of each claim: no arrowheads, one transmit power, sizes 3 and 6 of
-        Figure 9, 4 to 8 nH on the small groups of Figure 3, and convergence on D-RIS.
+    Args:
+        resistances: Those of the paper to test at: 3 Ω and at least one of 0, 1 and 2 Ω.
+        parallel_inductance: L₁, wherever a claim does not vary it.
+        power_dbm: P, likewise.
+        brief: Test fewer cases of each claim: no arrowheads, one transmit power, sizes 3 and 6 of
+            Figure 9, 4 to 8 nH on the small groups of Figure 3, and convergence on D-RIS.
     """
     if not {3.0} < set(resistances) <= set(RESISTANCES):
         raise ValueError(
@@ -388,7 +380,7 @@ def checks(
         )
     direct = replace(paper, siso_solvers=("direct",), mu_miso_solver="direct")
     return [
-        Check(part, solvers, test._replace(costly=any(map(_is_costly, test.points))))
+        Check(part, solvers, test._replace(costly=cost_of(test).is_seldom_repeated))
         for part, claim in CLAIMS.items()
         for solvers, scope in (("paper", paper), ("direct", direct))
         for test in claim.tests(scope)

@@ -3,11 +3,14 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
+from html import escape
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from bdris._support import checks
+from bdris_book.claims.check import MEASURED
 from bdris_book.claims.method import FAILS, HOLDS, UNDECIDED
 from bdris_book.claims.paper import CLAIMS
 from bdris_book.claims.study import NOT_APPLICABLE, Study
@@ -18,30 +21,38 @@ _SOLVERS = {"paper": "the paper's solvers", "direct": "`direct`"}
 DEPENDS = "depends on"
 CHOICES = {"start": "the start", "line_of_sight": "the line of sight"}
 MARKS = {HOLDS: "✓", UNDECIDED: "?", FAILS: "✗", DEPENDS: "◐"}
+LATER_RULE = "†"
 _DECIMALS = {"%": 2, "points": 2, "bit/s/Hz": 2, "times": 1}
-_CLOSEST = ["case", "mean", "low", "high", "trials", "fresh_mean", "unit", "above", "below"]
 
 
 def verdicts(results: pd.DataFrame, choices: pd.DataFrame | None = None) -> pd.DataFrame:
     """Return a row for each claim and set of solvers: its verdict, and its closest case.
 
     ``verdict`` differs from ``with_our_choices`` where another open choice changes it.
+    ``by_later_rule`` marks those that would not differ but for the rule that was adopted after the
+    results were seen.
     """
     judged = results[results["closest"] & (results["verdict"] != NOT_APPLICABLE)]
     closest = {(row["part"], row["solvers"]): row for row in judged.to_dict("records")}
     changes = [] if choices is None else choices[choices["changes"]].to_dict("records")
+    parts = [part for part in CLAIMS if part in set(results["part"])]
     rows = []
-    for part, claim in CLAIMS.items():
-        for solvers in COLUMNS if part in set(results["part"]) else ():
-            case = closest.get((part, solvers), {"verdict": NOT_APPLICABLE})
-            changed = {c["choice"] for c in changes if (c["part"], c["solvers"]) == (part, solvers)}
-            causes = " and ".join(words for name, words in CHOICES.items() if name in changed)
-            rows.append(
-                {"claim": part, "solvers": solvers}
-                | {"verdict": f"{DEPENDS} {causes}" if causes else case["verdict"]}
-                | {"statement": claim.title, "with_our_choices": case["verdict"]}
-                | {name: case.get(name) for name in _CLOSEST}
-            )
+    for part, solvers in product(parts, COLUMNS):
+        case = closest.get((part, solvers), {"verdict": NOT_APPLICABLE})
+        own = [row for row in changes if (row["part"], row["solvers"]) == (part, solvers)]
+        changed = {row["choice"] for row in own}
+        causes = " and ".join(words for name, words in CHOICES.items() if name in changed)
+        rows.append(
+            {
+                "claim": part,
+                "solvers": solvers,
+                "verdict": f"{DEPENDS} {causes}" if causes else case["verdict"],
+                "statement": CLAIMS[part].title,
+                "with_our_choices": case["verdict"],
+                **{name: case.get(name) for name in ("case", *MEASURED)},
+                "by_later_rule": bool(own) and all(row["by_later_rule"] for row in own),
+            }
+        )
     return pd.DataFrame(rows).astype({"trials": "Int64"})
 
 
@@ -89,24 +100,51 @@ def every_choice(study: Study) -> pd.DataFrame:
 
 def evidence(study: Study, parts: Iterable[str]) -> str:
     """Return Markdown that gives each of these claims with its verdicts, and what they rest on."""
-    results, choices = study
-    found, paragraphs = verdicts(results), []
-    for part in parts:
-        figures = CLAIMS[part].figures
-        lines = [f"**{_named(part)}** (Figure{'s' * (' ' in figures)} {figures}).\n"]
-        for row in found[(found["claim"] == part) & found["case"].notna()].to_dict("records"):
-            cases = results[(results["part"] == part) & (results["solvers"] == row["solvers"])]
-            tried = choices[(choices["part"] == part) & (choices["solvers"] == row["solvers"])]
-            sentences = [
-                f"- With {_SOLVERS[row['solvers']]}: {_marked(row['verdict'])}.",
-                f"Of {len(cases)} cases, it rests on" if len(cases) > 1 else "It rests on",
-                f"{row['case']}: {measured(row)}, where it needs {_needed(row)}.",
-                *_other_choices(tried, row["verdict"]),
-                *_closer(cases),
-            ]
-            lines.append(" ".join(sentences))
-        paragraphs.append("\n".join(lines))
-    return "\n\n".join(paragraphs)
+    return "\n\n".join(
+        f"**{_named(part)}** ({_figures(part)}).\n\n{_grounds(study, part)}" for part in parts
+    )
+
+
+def folded_evidence(study: Study, parts: Iterable[str]) -> str:
+    """Return the same with a fold for each claim, to which :func:`links` lead."""
+    return "\n\n".join(
+        f'<details id="{_anchor(part)}"><summary>{escape(_named(part), quote=False)}</summary>\n\n'
+        f"The paper says this of its {_figures(part)}.\n\n{_grounds(study, part)}\n\n</details>"
+        for part in parts
+    )
+
+
+def links() -> dict[str, str]:
+    """Return where on its page each claim has its evidence, by its words in :func:`summary`."""
+    return {_named(part): f"#{_anchor(part)}" for part in CLAIMS}
+
+
+def _grounds(study: Study, part: str) -> str:
+    """Return an item of a list for each set of solvers that has a verdict on this claim."""
+    results = study.results[study.results["part"] == part]
+    choices = study.choices[study.choices["part"] == part]
+    items = []
+    for row in verdicts(results).dropna(subset="case").to_dict("records"):
+        cases = results[results["solvers"] == row["solvers"]]
+        sentences = [
+            f"- With {_SOLVERS[row['solvers']]}: {_marked(row['verdict'])}.",
+            f"Of {len(cases)} cases, it rests on" if len(cases) > 1 else "It rests on",
+            f"{row['case']}: {measured(row)}.",
+            f"The claim needs {_needed(row)}.",
+            *_other_choices(choices[choices["solvers"] == row["solvers"]], row["verdict"]),
+            *_closer(cases),
+        ]
+        items.append(" ".join(sentences))
+    return "\n".join(items)
+
+
+def _anchor(part: str) -> str:
+    return f"claim-{part.lower()}"
+
+
+def _figures(part: str) -> str:
+    numbers = CLAIMS[part].figures
+    return f"Figure {numbers}" if numbers.isdigit() else f"Figures {numbers}"
 
 
 def measured(row: Mapping[Any, Any]) -> str:
@@ -127,16 +165,17 @@ def _other_choices(tried: pd.DataFrame, ours: str) -> list[str]:
     def listed(rows: pd.DataFrame) -> str:
         *others, last = (
             f"{_choice(row)} ({_number(row['mean'], row['unit'])}{_unit(row)})"
+            + (LATER_RULE if row["by_later_rule"] else "")
             for row in rows.to_dict("records")
         )
         return f"{', '.join(others)} or {last}" if others else last
 
     changed = tried[tried["changes"]]
     unclear = tried[~tried["changes"] & (tried["verdict"] != ours)]
-    sentences = [
-        f"**It {'is ' * (verdict == UNDECIDED)}{verdict} with {listed(rows)}.**"
-        for verdict, rows in changed.groupby("verdict")
-    ]
+    sentences = []
+    for verdict, rows in changed.groupby("verdict"):
+        predicate = f"is {UNDECIDED}" if verdict == UNDECIDED else verdict
+        sentences.append(f"**It {predicate} with {listed(rows)}.**")
     if len(unclear):
         sentences.append(f"These channels are too few to tell for {listed(unclear)}.")
     if len(tried) and not sentences:
@@ -176,10 +215,11 @@ def _marked(verdict: str) -> str:
 
 
 def _at_a_glance(row: Mapping[Any, Any]) -> str:
-    ours = row["with_our_choices"]
-    return _marked(row["verdict"]) + (
-        "" if ours == row["verdict"] else f" ({ours} with our choices)"
-    )
+    """Return the verdict with our choices, and then what it depends on, if anything."""
+    ours = _marked(row["with_our_choices"])
+    if row["verdict"] == row["with_our_choices"]:
+        return ours
+    return f"{ours}; {_marked(row['verdict'])}" + (LATER_RULE if row["by_later_rule"] else "")
 
 
 def _by_claim(columns: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -12,10 +12,10 @@ from bdris._support import checks as valid
 from bdris._support.types import RealArray
 from bdris.model.scenario import Scenario
 from bdris.study.sweeps import sweep
-from bdris_book.claims import method
+from bdris_book.claims import cost, method
 from bdris_book.claims.check import PAPER_LOOPS, Check, Point, Test, points_of
-from bdris_book.claims.choices import MEASURED, Choice, Claims, other_choices
-from bdris_book.claims.method import HOLDS, ROUNDS, Draw
+from bdris_book.claims.choices import Choice, Claims, Values, other_choices
+from bdris_book.claims.method import HOLDS, Draw
 from bdris_book.claims.paper import CLAIMS
 
 NOT_APPLICABLE = "not applicable"
@@ -23,8 +23,6 @@ NOT_APPLICABLE = "not applicable"
 SEED_STEP = 1000
 # With fewer channels nearly every case is close, and following them all up would take long.
 FEWEST_TO_FOLLOW = 30
-# The slowest cases get one channel in this many.
-THINNING = 5
 
 Tables = Mapping[Point, pd.DataFrame]
 
@@ -32,14 +30,10 @@ Tables = Mapping[Point, pd.DataFrame]
 class Study(NamedTuple):
     """All the evidence on the claims.
 
-    Attributes
-    ----------
-    results
-        A row for each check, as from :func:`judge`.
-    choices
-        A row for the closest case of each claim under each other ``choice`` and ``value``: its
-        estimate, the ``verdict`` that this suggests, and whether that ``changes`` the claim's,
-        as confirmed on fresh channels, where that case has the ``fresh_mean``.
+    Attributes:
+        results: A row for each check, as from :func:`judge`.
+        choices: A row for the closest case of each claim under each other choice, as from
+            :func:`bdris_book.claims.choices.other_choices`.
     """
 
     results: pd.DataFrame
@@ -57,49 +51,53 @@ def examine(
 ) -> Study:
     """Reach a verdict on each claim, and see whether it depends on the paper's open choices.
 
-    Parameters
-    ----------
-    model
-        Names for the grid of every sweep, such as ``frequency``.
-    trials, seed
-        Of the survey. With fewer than ``FEWEST_TO_FOLLOW`` trials there is nothing but the survey,
-        so no claim can fail.
-    choice_trials
-        The channels for each open choice, at most ``trials``.
-    run
-        Passed on to :func:`bdris.sweep`.
+    Args:
+        checks: As from :func:`bdris_book.claims.checks`.
+        model: Names for the grid of every sweep, such as ``frequency``.
+        trials: The channels of the survey. With fewer than ``FEWEST_TO_FOLLOW`` there is nothing
+            but the survey, so no claim can fail.
+        seed: That of the survey.
+        choice_trials: The channels for each open choice, at most ``trials``.
+        run: Passed on to :func:`bdris.sweep`.
     """
-    trials, seed = valid.whole("trials", trials), valid.whole("seed", seed, at_least=0)
-    few = min(trials, valid.whole("choice_trials", choice_trials))
+    trials = valid.whole("trials", trials)
+    seed = valid.whole("seed", seed, at_least=0)
+    choice_trials = min(trials, valid.whole("choice_trials", choice_trials))
     model = dict(model or {})
-    judged = {c.test for c in checks if _applies(c.claim, c.solvers) and trials >= FEWEST_TO_FOLLOW}
+    followed: set[Test] = set()
+    if trials >= FEWEST_TO_FOLLOW:
+        followed = {check.test for check in checks if _applies(check.claim, check.solvers)}
 
-    in_doubt: set[Test] = set()
-
-    def sample(
-        number: int, tests: Sequence[Test], choice: Choice | None = None
-    ) -> dict[Test, RealArray]:
-        by_count: dict[int, list[Test]] = defaultdict(list)
-        for test in tests:
-            # No effort is spared on a choice that might overturn a failure.
-            spare = choice is not None and test not in in_doubt
-            by_count[_channels(test, number, few if choice else trials, spare=spare)].append(test)
-        values: dict[Test, RealArray] = {}
-        for count, group in by_count.items():
-            if count:
-                points = points_of(group)
-                blocks = [model | (choice.block(p) if choice else p.block) for p in points]
-                tables = _by_point(sweep(blocks, count, seed + number * SEED_STEP, **run))
-                values |= {test: _values(test, tables) for test in group}
+    def measure(number: int, counts: Mapping[Test, int], choice: Choice | None = None) -> Values:
+        """Sweep each test on its count of round ``number``'s channels, with a sweep a count."""
+        values: Values = {}
+        for count in dict.fromkeys(filter(None, counts.values())):
+            tests = [test for test in counts if counts[test] == count]
+            blocks = [choice.block(p) if choice else p.block for p in points_of(tests)]
+            grid = [model | block for block in blocks]
+            tables = _by_point(sweep(grid, count, seed + number * SEED_STEP, **run))
+            values |= {test: _values(test, tables) for test in tests}
         return values
 
-    claims = _settle(
-        checks, lambda n, tests: sample(n, [t for t in tests if n == 0 or t in judged])
-    )
-    in_doubt |= {case.test for cases in claims.values() for case in cases if case.verdict != HOLDS}
-    followed = {key: cases for key, cases in claims.items() if cases[0].test in judged}
-    ours = model.get("line_of_sight", Scenario().line_of_sight)
-    return Study(_results(claims), other_choices(followed, ours, sample))
+    def with_our_choices(number: int, tests: Sequence[Test]) -> Values:
+        wanted = [test for test in tests if number == 0 or test in followed]
+        counts = {test: cost.channels(test, number, trials, is_spared=False) for test in wanted}
+        return measure(number, counts)
+
+    claims = _settle(checks, with_our_choices)
+    # No effort is spared on a choice that might overturn a failure.
+    in_doubt = {case.test for cases in claims.values() for case in cases if case.verdict != HOLDS}
+
+    def with_another_choice(number: int, tests: Sequence[Test], choice: Choice) -> Values:
+        counts = {
+            test: cost.channels(test, number, choice_trials, is_spared=test not in in_doubt)
+            for test in tests
+        }
+        return measure(number, counts, choice)
+
+    judged = {key: cases for key, cases in claims.items() if cases[0].test in followed}
+    line_of_sight = model.get("line_of_sight", Scenario().line_of_sight)
+    return Study(_results(claims), other_choices(judged, line_of_sight, with_another_choice))
 
 
 def judge(checks: Sequence[Check], table: pd.DataFrame) -> pd.DataFrame:
@@ -119,32 +117,17 @@ def judge(checks: Sequence[Check], table: pd.DataFrame) -> pd.DataFrame:
                 )
     halves = [half for half in np.array_split(np.arange(len(expected)), 2) if len(half)]
 
-    def draw(number: int, tests: Sequence[Test]) -> dict[Test, RealArray]:
-        return {t: _values(t, tables)[:, halves[number]] for t in tests if number < len(halves)}
+    def draw(number: int, tests: Sequence[Test]) -> Values:
+        if number >= len(halves):
+            return {}
+        return {test: _values(test, tables)[:, halves[number]] for test in tests}
 
     return _results(_settle(checks, draw))
 
 
 def _applies(claim: str, solvers: str) -> bool:
+    """A claim about the paper's solvers cannot be judged with `direct` in their place."""
     return solvers == "paper" or not CLAIMS[claim].about_solvers
-
-
-def _channels(test: Test, number: int, trials: int, *, spare: bool) -> int:
-    """How many channels a case gets in a round. The slowest solves miss the last."""
-    points = test.points
-    slow = (p.users > 1 or p.paper_loops or (p.solver == "mm-admm" and p.is_tree) for p in points)
-    if number == len(ROUNDS) - 1 and any(slow):
-        return 0
-    has_long_loops = any(p.paper_loops and p.group_size > 3 for p in points)
-    is_an_average = len(points) > 4 and points[0].solver != "direct"
-    has_large_groups = any(p.solver == "bcd" and p.group_size > 4 for p in points)
-    thin = (
-        has_long_loops
-        or points[0].is_of_figure_11
-        or (is_an_average and (number > 0 or spare))
-        or (has_large_groups and spare)
-    )
-    return math.ceil(ROUNDS[number] * trials / (THINNING if thin else 1))
 
 
 def _settle(checks: Sequence[Check], draw: Draw) -> Claims:
@@ -159,21 +142,29 @@ def _results(claims: Claims) -> pd.DataFrame:
     for (part, solvers), cases in claims.items():
         closest = method.closest(cases)
         for case in cases:
-            test, fresh = case.test, case.fresh
-            limits = (test.measure.unit, test.above, test.below)
-            measured = (*case.estimate, fresh.mean if fresh else math.nan, *limits)
-            verdict = case.verdict if _applies(part, solvers) else NOT_APPLICABLE
-            claim = (part[0], part, solvers, CLAIMS[part].title)
-            rows.append((*claim, test.case, *measured, verdict, case is closest))
-    names = ["claim", "part", "solvers", "statement", "case", *MEASURED, "verdict", "closest"]
-    return pd.DataFrame(rows, columns=names)
+            test = case.test
+            rows.append(
+                {
+                    "claim": part[0],
+                    "part": part,
+                    "solvers": solvers,
+                    "statement": CLAIMS[part].title,
+                    "case": test.case,
+                    **test.columns(case.estimate, case.fresh.mean if case.fresh else math.nan),
+                    "verdict": case.verdict if _applies(part, solvers) else NOT_APPLICABLE,
+                    "closest": case is closest,
+                }
+            )
+    return pd.DataFrame(rows)
 
 
 def _by_point(table: pd.DataFrame) -> Tables:
+    """Split a sweep into the rows of each point, in the order of the trials."""
     loops = table.reindex(columns=list(PAPER_LOOPS)).eq(pd.Series(PAPER_LOOPS)).all(axis=1)
     rows = table.assign(paper_loops=loops).sort_values("trial", kind="stable")
     return {Point._make(key): trials for key, trials in rows.groupby(list(Point._fields))}
 
 
 def _values(test: Test, tables: Tables) -> RealArray:
+    """Return what a test measures, with a row for each point and a column for each channel."""
     return np.array([tables[point][test.measure.column] for point in test.points], dtype=float)

@@ -22,18 +22,24 @@ _SOLVER_SETS = {
     "paper": Look("Paper's solvers", style.PALETTE[0], "o"),
     "direct": Look(style.solver_label("direct"), style.PALETTE[1], "s", hollow=True),
 }
+# In radians, how far the bound's circle is drawn to each side of the real axis.
+_RIM_ANGLE = 0.15
+# In dB over the noise, the least range that the colours of `streams` span.
+_QUIETEST, _LOUDEST = -20, 10
 
 
 def phasors(design: Design, scattering: Mapping[str, ComplexArray]) -> Plot:
-    """For each named Φ, lay the bypass path and each group's path head to tail.
+    """For each named Φ, lay the bypass (the direct link) and each group's path head to tail.
 
     ``design`` gives the SISO channel, the groups and the powers. Its own sum points to the right.
     """
-    channel, layout = design.channel, design.architecture.layout
+    channel = design.channel
+    layout = design.architecture.layout
     gain = np.sqrt(watts("power_dbm", design.power_dbm) / watts("noise_dbm", design.noise_dbm))
     turn = gain * np.exp(-1j * np.angle(channel.effective(design.scattering)[0, 0]))
     surface = (channel, design.architecture, design.varactor)
-    bound = np.sqrt(2 ** upper_bound(*surface, "lossless", design.power_dbm, design.noise_dbm) - 1)
+    bound_rate = upper_bound(*surface, "lossless", design.power_dbm, design.noise_dbm)
+    bound = np.sqrt(2**bound_rate - 1)  # as √SNR
     parts = []
     with style.panels(height=2.9) as (figure, (axis,)):
         for (name, phi), colour, marker in zip(
@@ -44,7 +50,7 @@ def phasors(design: Design, scattering: Mapping[str, ComplexArray]) -> Plot:
             path = turn * np.cumsum([0, channel.h_rt[0, 0], *by_group])
             axis.plot(path.real, path.imag, color=colour, marker=marker, markersize=3.5, label=name)
             parts.append(pd.DataFrame({"surface": name, "real": path.real, "imaginary": path.imag}))
-        rim = bound * np.exp(1j * np.linspace(-0.15, 0.15))
+        rim = bound * np.exp(1j * np.linspace(-_RIM_ANGLE, _RIM_ANGLE))
         axis.plot(rim.real, rim.imag, ":", color=style.INK, label=style.solver_label("lossless"))
         axis.set_aspect("equal", adjustable="datalim")
         axis.set(xlabel="Real part (√SNR)", ylabel="Imaginary part (√SNR)")
@@ -61,15 +67,15 @@ def streams(received: Mapping[str, ComplexArray], noise_dbm: float) -> Plot:
     noise = watts("noise_dbm", noise_dbm)
     # A user who is switched off gets exactly nothing, which has no level in dB.
     levels = {
-        name: 10 * np.log10(np.maximum(np.abs(amplitude) ** 2 / noise, 0.01))
+        name: 10 * np.log10(np.maximum(np.abs(amplitude) ** 2 / noise, 10 ** (_QUIETEST / 10)))
         for name, amplitude in received.items()
     }
-    top = max(10, *(level.max() for level in levels.values()))
+    top = max(_LOUDEST, *(level.max() for level in levels.values()))
     rows = []
     with style.panels(len(levels), height=2.7, columns=2, titles=list(levels)) as (figure, axes):
         for axis, (name, level) in zip(axes, levels.items(), strict=True):
             edges = np.arange(len(level) + 1) + 0.5
-            cells = axis.pcolormesh(edges, edges, level, cmap="Blues", vmin=-20, vmax=top)
+            cells = axis.pcolormesh(edges, edges, level, cmap="Blues", vmin=_QUIETEST, vmax=top)
             axis.set(xlabel="Stream", ylabel="User", aspect="equal", ylim=(edges[-1], edges[0]))
             axis.locator_params(integer=True, min_n_ticks=1)
             axis.grid(False)
@@ -82,10 +88,11 @@ def streams(received: Mapping[str, ComplexArray], noise_dbm: float) -> Plot:
 
 def shifted_arcs(varactor: Varactor, inductances: Sequence[float]) -> Plot:
     """Plot a component's feasible arc for each value of L₁."""
-    inductances, parts, ranges = sorted(set(inductances)), [], []
+    inductances = sorted(set(inductances))
+    parts, ranges = [], []
     names = ("Conductance Re Y (mS)", "Susceptance Im Y (mS)")
     with style.panels(height=3.2) as (figure, (axis,)):
-        axis.axhline(0, color="#777777", linewidth=1)
+        axis.axhline(0, color=style.GREY, linewidth=1)
         for inductance, colour in zip(inductances, style.ramp(len(inductances)), strict=True):
             arc = replace(varactor, parallel_inductance=inductance).arc()
             across, up = 1e3 * arc.real, 1e3 * arc.imag

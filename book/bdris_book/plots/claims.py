@@ -4,6 +4,7 @@ import math
 import textwrap
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from bdris.plotting import style
 from bdris.plotting.style import Plot
@@ -19,14 +20,28 @@ _KINDS = {
 _TINTS = {
     report.MARKS[method.HOLDS]: "#009e7330",
     report.MARKS[method.UNDECIDED]: "#88888830",
-    report.MARKS[report.DEPENDS]: "#e69f0048",
     report.MARKS[method.FAILS]: "#d5300048",
 }
+_HEADERS = {
+    "part": "Claim",
+    "choice": "What is tried",
+    "value": "Choice",
+    "mean": "Mean",
+    "low": "Interval from",
+    "high": "to",
+    "unit": "Unit",
+}
+# As many as fit on a line above or below a panel that has half the page's width.
+_LETTERS = 29
 
 
 def verdict_table(summary: pd.DataFrame, caption: str) -> None:
-    """Show rows of ``claims.summary``, tinted by verdict, less any column that has none."""
-    display.table(summary.loc[:, (summary != "–").any()], caption=caption, tints=_TINTS)
+    """Show rows of ``claims.summary``, less any column that has no verdict.
+
+    Each verdict is tinted, and links to its fold of ``claims.folded_evidence``.
+    """
+    filled = summary.loc[:, (summary != "–").any()]
+    display.table(filled, caption=caption, tints=_TINTS, links=report.links())
 
 
 def dependence(results: pd.DataFrame, choices: pd.DataFrame) -> Plot:
@@ -41,26 +56,39 @@ def dependence(results: pd.DataFrame, choices: pd.DataFrame) -> Plot:
     claims = [group for _, group in rows.groupby(keys, sort=False)]
     with style.panels(len(claims), columns=2, height=2.1) as (figure, axes):
         for axis, claim in zip(axes, claims, strict=True):
-            first, place = claim.iloc[0], pd.Series(range(len(claim)), claim.index)
-            for kind, tried in claim.groupby("choice", sort=False):
-                look = _KINDS[str(kind)]
-                axis.hlines(place[tried.index], tried["low"], tried["high"], color=look.colour)
-                axis.plot(tried["mean"], place[tried.index], linestyle="none", **look.line)
-            open_ended = math.isinf(first["below"])
-            axis.use_sticky_edges = open_ended
-            axis.axvline(first["above"], linestyle="none")
-            end = axis.get_xlim()[1] if open_ended else first["below"]
-            axis.axvspan(
-                first["above"], end, color="#ddd", zorder=0.4, label="Agrees with the paper"
-            )
-            axis.set_xlim(axis.get_xlim()[0], end if open_ended else None)
-            axis.set_yticks(place, claim["value"])
-            axis.set(ylim=(len(claim) - 0.5, -0.5))
-            axis.set_xlabel(textwrap.fill(f"{first['case']} ({first['unit']})", 28), fontsize=9)
-            solver = ", with direct" if first["solvers"] == "direct" else ""
-            title = f"{first['part']}. {first['statement']}{solver}".replace(" Ω", "\xa0Ω")
-            axis.set_title(textwrap.fill(title, 29, break_on_hyphens=False), fontsize=9.5)
-            axis.grid(False, axis="y")
+            _draw_choices(axis, claim)
+            _draw_range(axis, claim.iloc[0])
+            _name_panel(axis, claim.iloc[0])
         style.legend(figure)
-    numbers = [*keys, "choice", "value", "mean", "low", "high", "above", "below"]
-    return Plot(figure, rows[numbers])
+    data = rows[[*keys, "choice", "value", "mean", "low", "high", "above", "below"]]
+    printed = rows.assign(choice=[_KINDS[kind].label for kind in rows["choice"]])
+    return Plot(figure, data, printed[list(_HEADERS)].rename(columns=_HEADERS))
+
+
+def _draw_choices(axis: Axes, claim: pd.DataFrame) -> None:
+    """Draw each choice's estimate and interval on a line of its own, ours at the top."""
+    line = pd.Series(range(len(claim)), claim.index)
+    for kind, tried in claim.groupby("choice", sort=False):
+        look = _KINDS[str(kind)]
+        axis.hlines(line[tried.index], tried["low"], tried["high"], color=look.colour)
+        axis.plot(tried["mean"], line[tried.index], linestyle="none", **look.line)
+    axis.set_yticks(line, claim["value"])
+    axis.set_ylim(len(claim) - 0.5, -0.5)
+    axis.grid(False, axis="y")
+
+
+def _draw_range(axis: Axes, case: pd.Series) -> None:
+    """Shade the range that agrees with the paper. If it has no end, it runs to the panel's edge."""
+    is_open_ended = math.isinf(case["below"])
+    axis.use_sticky_edges = is_open_ended
+    axis.axvline(case["above"], linestyle="none")  # brings the range's start into view
+    end = axis.get_xlim()[1] if is_open_ended else case["below"]
+    axis.axvspan(case["above"], end, color="#ddd", zorder=0.4, label="Agrees with the paper")
+    axis.set_xlim(axis.get_xlim()[0], end if is_open_ended else None)
+
+
+def _name_panel(axis: Axes, case: pd.Series) -> None:
+    solver = ", with direct" if case["solvers"] == "direct" else ""
+    title = f"{case['part']}. {case['statement']}{solver}".replace(" Ω", "\N{NO-BREAK SPACE}Ω")
+    axis.set_title(textwrap.fill(title, _LETTERS, break_on_hyphens=False), fontsize=9.5)
+    axis.set_xlabel(textwrap.fill(f"{case['case']} ({case['unit']})", _LETTERS), fontsize=9)

@@ -10,23 +10,24 @@ from bdris.plotting import style
 from bdris.plotting.style import Plot
 from bdris_book.plots.traces import labelled
 
+# The share of the space between two users that one user's bars fill.
+_BARS_WIDTH = 0.8
+
 
 def user_rates(designs: Sequence[Design] | Mapping[str, Design], top: float | None = None) -> Plot:
     """Draw each user's rate as bars, one colour a design, with the sum rates in the legend.
 
-    Parameters
-    ----------
-    designs
-        A list is labelled by architecture, and a mapping by its keys.
-    top
-        The axis reaches at least this rate in bit/s/Hz, so that several pictures can share a scale.
+    Args:
+        designs: A list is labelled by architecture, and a mapping by its keys.
+        top: The axis reaches at least this rate in bit/s/Hz, so that pictures can share a scale.
 
     Examples:
         >>> plotting.user_rates([design]).data["user"].tolist()
         [1]
     """
     runs = labelled(designs)
-    width, rows = 0.8 / len(runs), []
+    width = _BARS_WIDTH / len(runs)
+    rows = []
     with style.panels(height=2.9) as (figure, (axis,)):
         for number, (look, design) in enumerate(runs):
             rates = design.user_rates
