@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bdris.model import Varactor
+from bdris.model import Board, Objective, States, Varactor
 
 
 class Quantity(NamedTuple):
@@ -127,6 +127,14 @@ def _described(value: Any) -> str:
             if getattr(value, field.name) != field.default
         ]
         return ", ".join(changed) or "the paper's varactor"
+    if isinstance(value, States):
+        return f"{len(value.admittances)} states"
+    if isinstance(value, Board):
+        size = f"{value.rows} × {value.columns} at {value.pitch * 1e3:g} mm"
+        lines = "straight" if value.cut_for is None else "cut"
+        return f"{size}, {lines} lines of {value.loss_db_per_m:g} dB/m"
+    if isinstance(value, Objective):
+        return _described(value.value)
     return str(getattr(value, "__name__", value))
 
 
