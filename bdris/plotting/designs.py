@@ -188,7 +188,7 @@ def _draw_graph(axis: Axes, design: Design) -> None:
     lines = LineCollection(list(np.stack([paths.real, paths.imag], axis=-1)))
     # Links and dots shrink as they grow in number, so that about the same ink is used.
     lines.set_linewidth(np.clip(12 / np.sqrt(1 + len(links)), layout.thinnest, 2))
-    lines.set(color=colours[is_link], rasterized=len(links) > _MOST_VECTOR_LINES)
+    lines.set(color=colours[is_link], clip_on=False, rasterized=len(links) > _MOST_VECTOR_LINES)
     axis.add_collection(lines)
 
     dots = layout.ports[pairs[~is_link, 0]]
@@ -202,9 +202,8 @@ def _draw_graph(axis: Axes, design: Design) -> None:
 def _draw_rates(axis: Axes, rates: Mapping[str, float]) -> None:
     values = [checks.real(f"the rate {name!r}", rate, at_least=0) for name, rate in rates.items()]
     places = range(len(rates))
-    bars = axis.barh(places, values, 0.75, color=[_OWN_BAR] + [_OTHER_BARS] * (len(rates) - 1))
-    axis.bar_label(bars, fmt="%.2f", padding=3, fontsize=10)
-    for place, name in enumerate(rates):
-        axis.text(0, place, f" {style.plain(name)}", va="center_baseline", size=10)
-    axis.set(xlabel=style.axis_label("rate"), yticks=[], xlim=(0, 1.12 * max(values) or 1))
+    axis.barh(places, values, 0.75, color=[_OWN_BAR] + [_OTHER_BARS] * (len(rates) - 1))
+    for place, name, value in zip(places, rates, values, strict=True):
+        axis.text(0, place, f" {style.plain(name)}: {value:.2f}", va="center_baseline", size=10)
+    axis.set(xlabel=style.axis_label("rate"), yticks=[], xlim=(0, 1.03 * max(values) or 1))
     axis.invert_yaxis()

@@ -15,14 +15,15 @@ def leads(
 ) -> pd.DataFrame:
     """Return the paired lead of one point over another in bit/s/Hz, for each value of ``by``.
 
-    The column ``clear`` says whether it *leads*, by the rule of :mod:`bdris_book.standing`.
+    The column ``clear`` says whether it *leads*, by the rule of :mod:`bdris_book.standing`, and
+    ``word`` is that rule's word for it.
     """
     keys = select(table, **first)[list(by)].drop_duplicates()
     found = []
     for key in keys.to_dict("records"):
         rows = select(table, **{str(name): value for name, value in key.items()})
         lead = standing(select(rows, **first), select(rows, **second))
-        found.append(key | {"mean": lead.mean, "clear": lead.leads})
+        found.append(key | {"mean": lead.mean, "clear": lead.leads, "word": lead.word})
     return pd.DataFrame(found).set_index(list(by)).sort_index()
 
 

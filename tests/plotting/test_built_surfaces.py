@@ -31,7 +31,8 @@ def test_ports_stand_where_the_board_has_them_and_no_link_runs_through_one():
     farads = np.full(SURFACE.component_count, 1e-12)
     plot = plotting.components(bdris.evaluate(CHANNEL, SURFACE, farads, board=BOARD))
     links, dots = plot.figure.axes[0].collections
-    ports = dots.get_offsets() @ [1, 1j]
+    numbers = plot.data.query("port == `other port`")["port"].to_numpy()
+    ports = (dots.get_offsets() @ [1, 1j])[numbers.argsort()]
     places = (ports - ports[0]) / (ports[1] - ports[0])
     np.testing.assert_allclose(places, [0, 1, 2, -1j, 1 - 1j, 2 - 1j], atol=1e-12)
     short, long, _ = (np.ptp(path[:, 1]) for path in links.get_segments())

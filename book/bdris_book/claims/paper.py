@@ -279,7 +279,9 @@ CLAIMS = {
     "E1": Claim(
         "For one user, loss costs the fully connected surface most", "7 and 8", _fully_falls_fastest
     ),
-    "E2": Claim("For one user at 3 Ω, fully connected is level with D-RIS", "7", _fully_ends_level),
+    "E2": Claim(
+        "For one user at 3 Ω, fully connected is comparable to D-RIS", "7", _fully_ends_level
+    ),
     "E3": Claim(
         "For one user at 3 Ω, groups of 6 beat fully connected and the trees",
         "7 and 8",
