@@ -1,4 +1,4 @@
-"""Figures in one colour-blind-safe style. Needs the extra ``bdris[book]``.
+"""Figures in one colour-blind-safe style. They need Matplotlib.
 
 Nothing here uses pyplot or changes Matplotlib's settings outside a ``with`` block.
 """
@@ -6,7 +6,7 @@ Nothing here uses pyplot or changes Matplotlib's settings outside a ``with`` blo
 from importlib.util import find_spec
 
 if find_spec("matplotlib") is None:
-    raise ImportError("bdris.plotting needs Matplotlib; install bdris with its extra [book]")
+    raise ImportError("bdris.plotting needs Matplotlib; run `pip install matplotlib`")
 
 from bdris import _moved
 from bdris.plotting.designs import components
