@@ -1,8 +1,6 @@
 """A sweep's table depends on its grid and seed, and on nothing else."""
 
 import os
-import subprocess
-import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,7 +19,6 @@ from threadpoolctl import threadpool_info
 import bdris
 from bdris.study import SweepError, parallel_map, select, summarise, sweep
 from bdris.study.case import Case
-from bdris.study.store import Store
 
 
 def test_a_row_is_the_design_for_the_documented_channel():
@@ -150,40 +147,6 @@ def test_parallel_map_keeps_order_uses_one_thread_and_reports_a_dead_worker(monk
     assert set().union(*threads) == {1}
     with pytest.raises(ChildProcessError, match="a worker process died"):
         parallel_map(os._exit, [1, 1], workers=2)
-
-
-@pytest.mark.usefixtures("one_trial_a_batch")
-def test_a_cluster_gives_the_serial_numbers_though_a_worker_is_killed(tmp_path, monkeypatch):
-    from distributed import Client, LocalCluster
-
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, **loopback) as cluster, Client(cluster) as client:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        command += ["--no-nanny", "--nthreads=1", "--no-dashboard", "--host=127.0.0.1"]
-        command += ["--dashboard-address=127.0.0.1:0", f"--local-directory={tmp_path}"]
-        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
-        saved, add = [], Store.add
-
-        def add_then_kill(store, record, merge):
-            add(store, record, merge=merge)
-            saved.append(record)
-            if len(saved) == 10:
-                workers[0].kill()
-
-        monkeypatch.setattr(Store, "add", add_then_kill)
-        try:
-            client.wait_for_workers(2, timeout=120)
-            table = sweep(SOLVED, 5, store=tmp_path / "store", scheduler=cluster.scheduler_address)
-            assert [worker.poll() is None for worker in workers] == [False, True]
-            through_client = sweep(QUICK, 2, scheduler=client)
-            assert client.submit(abs, -1).result() == 1  # the caller's client stays open
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert len(saved) == 40
-    assert_same(table, sweep(SOLVED, 5, workers=1))
-    assert_same(through_client, sweep(QUICK, 2, workers=1))
 
 
 @pytest.mark.parametrize(

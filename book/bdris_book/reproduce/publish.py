@@ -13,15 +13,17 @@ import nbformat
 from bdris._support import checks
 from bdris._support.atomic import atomic_write
 from bdris._support.host import book_root
+from bdris.study.sources import read_stamp
 from bdris.study.store import SUFFIX, Record, Store, lookup, pack
 from bdris_book.page import record_defaults
 from bdris_book.reproduce import manifest
-from bdris_book.reproduce.notebooks import read_notebooks, tags
+from bdris_book.reproduce.notebooks import Notebooks, read_notebooks, tags
 from bdris_book.reproduce.report import run_and_report, say
-from bdris_book.reproduce.runner import Run
+from bdris_book.reproduce.runner import Result, Run
+from bdris_book.reproduce.stamp import stamp
 
 COMMAND = "python -m bdris_book.reproduce.publish"
-MAX_FILE_BYTES = 1_500_000
+MAX_FILE_BYTES = 1_500_000  # the repository keeps every file under 2 MB
 # Pages outside the notebooks show the figures of the cells with these tags, so they are files too.
 COVERS = ("figure-07", "main-result")
 
@@ -33,8 +35,37 @@ def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] =
     notebooks = {name: notebook for name, notebook in book.items() if name in chosen}
     folder = root / "book" / "trials"
     entries = manifest.read(folder)
+    is_stamped = bool(read_stamp(folder))
+    if is_stamped and run.published and not run.fresh:
+        stamp(folder)  # or the notebooks' outputs would warn of every edit to a solver
     for other in others:
         _merge(other, run.store)
+
+    results = _run(root, notebooks, run)
+    entries |= {result.name: _entry(result, run) for result in results}
+    entries = {name: entries[name] for name in book if entries.get(name, {}).get("sweeps")}
+    trials = _files(entries, [Store(folder, writable=False), Store(run.store)])
+
+    contents = {folder / name: data for name, data in (trials | manifest.files(entries)).items()}
+    for result in results:
+        contents[root / "notebooks" / f"{result.name}.ipynb"] = _file_of(result.notebook)
+        for tag in COVERS:
+            if picture := cover_picture(result.notebook, tag):
+                contents[root / "book" / f"{tag}.png"] = picture
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        with atomic_write(path) as stream:
+            stream.write(content)
+    for suffix in (SUFFIX, manifest.SUFFIX):
+        for unused in set(folder.glob(f"*{suffix}")) - set(contents):
+            unused.unlink()
+    say(f"{folder} holds {sum(map(len, trials.values())) / 1e6:.2f} MB of trials")
+    if is_stamped:
+        stamp(folder)
+
+
+def _run(root: Path, notebooks: Notebooks, run: Run) -> list[Result]:
+    """Run the notebooks with their defaults, and make sure that the results can be published."""
     for name, notebook in notebooks.items():
         # A running chapter reads its defaults from its file.
         if record_defaults(notebook):
@@ -52,28 +83,16 @@ def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] =
                 f"new trials of {result.name} did not reach {run.store}, so nothing was published; "
                 "is the disk full, or does a sweep lack store=store?"
             )
-    flags = " --fresh" * run.fresh + " --no-published" * (not run.published)
-    for result in results:
-        command = f"{COMMAND} --store STORE{flags} {result.name}"
-        # A sweep's grid is empty if all of it runs live: functions, own channels or timings.
-        sweeps = [sweep for sweep in result.sweeps if sweep["grid"]]
-        entries[result.name] = {"command": command, "sweeps": sweeps}
-    entries = {name: entries[name] for name in book if entries.get(name, {}).get("sweeps")}
-    files = _files(entries, [Store(folder, writable=False), Store(run.store)])
+    return results
 
-    folder.mkdir(parents=True, exist_ok=True)
-    contents = {folder / name: data for name, data in (files | manifest.files(entries)).items()}
-    for result in results:
-        contents[root / "notebooks" / f"{result.name}.ipynb"] = _file_of(result.notebook)
-        for tag in COVERS:
-            if picture := cover_picture(result.notebook, tag):
-                contents[root / "book" / f"{tag}.png"] = picture
-    for path, content in contents.items():
-        with atomic_write(path) as stream:
-            stream.write(content)
-    for path in {*folder.glob(f"*{SUFFIX}"), *folder.glob(f"*{manifest.SUFFIX}")} - set(contents):
-        path.unlink()
-    say(f"{folder} holds {sum(map(len, files.values())) / 1e6:.2f} MB of trials")
+
+def _entry(result: Result, run: Run) -> dict[str, Any]:
+    """Return what the manifest says of a notebook."""
+    flags = {"--fresh": run.fresh, "--no-published": not run.published}
+    words = [COMMAND, "--store STORE", *(flag for flag in flags if flags[flag]), result.name]
+    # A sweep's grid is empty if all of it runs live: functions, own channels or timings.
+    sweeps = [sweep for sweep in result.sweeps if sweep["grid"]]
+    return {"command": " ".join(words), "sweeps": sweeps}
 
 
 def cover_picture(notebook: nbformat.NotebookNode, tag: str) -> bytes | None:
@@ -103,18 +122,18 @@ def _merge(source: Path, target: Path) -> None:
 
 def _files(entries: dict[str, Any], stores: list[Store]) -> dict[str, bytes]:
     """Return the trials that the sweeps use, each case under the first notebook to use it."""
-    home: dict[str, str] = {}
-    needed: dict[str, int] = {}
     uses = [
         (name, point.case.key, sweep["trials"])
         for name, entry in entries.items()
         for sweep in entry["sweeps"]
         for point in manifest.points(sweep)
     ]
+    home: dict[str, str] = {}
+    needed: dict[str, int] = {}
     for name, key, trials in uses:
         home.setdefault(key, name)
         needed[key] = max(needed.get(key, 0), trials)
-    found = lookup(needed, stores)
+    found = {key: _first(record, needed[key]) for key, record in lookup(needed, stores).items()}
     lacking = {
         name
         for name, key, trials in uses
@@ -124,16 +143,26 @@ def _files(entries: dict[str, Any], stores: list[Store]) -> dict[str, bytes]:
         say(f"Out of date, and still to be published: {', '.join(sorted(lacking))}")
     files = {}
     for name in entries:
-        records = [found[key] for key in home if home[key] == name and key in found]
-        for record in records:
-            count = needed[record.key]
-            record.outcomes = {n: item for n, item in record.outcomes.items() if n < count}
-        records = [record for record in records if record.outcomes]
-        parts = math.ceil(len(pack(records)) / MAX_FILE_BYTES) if records else 0
-        for part in range(parts):
-            stem = name if parts == 1 else f"{name}-{part + 1}"
-            files[stem + SUFFIX] = pack(records[part::parts])
+        own = [found[key] for key in home if home[key] == name and key in found]
+        files |= _packed(name, [record for record in own if record.outcomes])
     return files
+
+
+def _first(record: Record, trials: int) -> Record:
+    """Return the first trials of a case. The stamp vouches for their source, so none is an edit."""
+    kept = {n: outcome._replace(edit=None) for n, outcome in record.outcomes.items() if n < trials}
+    return Record(record.identity, kept, record.made_with)
+
+
+def _packed(name: str, records: list[Record]) -> dict[str, bytes]:
+    """Return one file, or as many as keep each small."""
+    if not records:
+        return {}
+    whole = pack(records)
+    parts = math.ceil(len(whole) / MAX_FILE_BYTES)
+    if parts == 1:
+        return {name + SUFFIX: whole}
+    return {f"{name}-{part + 1}{SUFFIX}": pack(records[part::parts]) for part in range(parts)}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
