@@ -1,22 +1,21 @@
 """Score surfaces with one inductor for all, and with the best inductor for each."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from bdris._support import checks
-from bdris.model.architecture import nearest_divisors
+from bdris.model.architecture import Architecture, nearest_divisors
+from bdris.study.grid import SURFACE
 from bdris.study.sweeps import sweep
-from bdris_book.frontier.ranking import lead, ranked
+from bdris_book.frontier.contest import SECOND_SEED, TUNING_SEED
+from bdris_book.frontier.ranking import ranked
 from bdris_book.frontier.surfaces import candidates, name, named
-from bdris_book.frontier.tuning import best_inductors
+from bdris_book.frontier.tuning import TUNING_EFFORT, Inductor, own_inductors
+from bdris_book.frontier.wirings import edges_text
+from bdris_book.standing import Standing, standing
 
-# Added to the seed of the channels that score the surfaces, these give the seeds of those that
-# choose the inductors and of those that check the findings.
-TUNING_SEED, SECOND_SEED = 1000, 1
-# The search for inductors has many values to try, and needs only their order.
-TUNING_EFFORT = 0.1
 # The paper's statements on links and loss compare these families with the fully connected surface.
 GROUPS = ("single", "group")
 
@@ -36,7 +35,7 @@ class Comparison(NamedTuple):
 
     first: Views
     second: Views
-    lossiest: list[tuple[dict[str, Any], float]]
+    lossiest: list[tuple[dict[str, Any], Inductor]]
 
     def rescored(self, solver: str, trials: int, **run: Any) -> Views:
         """Score the fully connected surface and the best groups at the highest R anew."""
@@ -56,13 +55,24 @@ def compare_systems(
     elements = parameters["elements"]
     sizes = parameters["group_sizes"] or nearest_divisors(elements, [2, 4, 8, 16, elements])
     surfaces = candidates(elements, sizes, parameters["widths"], planar=True)
-    several = {name: parameters[name] for name in ("antennas", "users")}
-    systems = {"SISO": dict.fromkeys(several, 1), "MU-MISO": several}
-    names = "resistances", "starting_inductances", "trials", "tuning_trials"
-    search = [parameters[name] for name in names]
     return {
-        name: compare([{**model, **ends, **surface} for surface in surfaces], *search, **run)
-        for name, ends in systems.items()
+        system: compare(
+            [{**model, **sizes, **surface} for surface in surfaces],
+            resistances=parameters["resistances"],
+            inductances=parameters["starting_inductances"],
+            trials=parameters["trials"],
+            tuning_trials=parameters["tuning_trials"],
+            **run,
+        )
+        for system, sizes in system_sizes(parameters).items()
+    }
+
+
+def system_sizes(parameters: Mapping[str, Any]) -> dict[str, dict[str, int]]:
+    """Return the antennas and users of the two systems that every comparison is made for."""
+    return {
+        "SISO": {"antennas": 1, "users": 1},
+        "MU-MISO": {"antennas": parameters["antennas"], "users": parameters["users"]},
     }
 
 
@@ -87,7 +97,7 @@ def compare(
     few = min(checks.whole("trials", trials), checks.whole("tuning_trials", tuning_trials))
     seed = checks.whole("seed", seed, at_least=0)
     quick = [point | {"effort": TUNING_EFFORT} for point in points]
-    inductors = best_inductors(quick, inductances, few, seed=seed + TUNING_SEED, **run)
+    inductors = own_inductors(quick, inductances, few, seed=seed + TUNING_SEED, **run)
     chosen = list(zip(points, inductors, strict=True))
     lossiest = [pair for pair in chosen if pair[0]["resistance"] == max(resistances)]
     return Comparison(
@@ -100,26 +110,30 @@ def compare(
 def shortfalls(views: Views) -> pd.DataFrame:
     """For each view and R, find how far the fully connected surface is behind the best groups.
 
-    ``mean`` is in bit/s/Hz, and negative where the fully connected surface leads. The 95% intervals
-    hold for all group sizes, views and R together, and so for whichever ``rival`` the data pick.
+    The columns after ``rival`` are those of a :class:`~bdris_book.standing.Standing`, in bit/s/Hz.
+    ``mean`` is negative where the fully connected surface is ahead.
     """
     found = []
     for view, table in views._asdict().items():
-        rows = named(table)
-        groups = rows[rows["architecture"].isin(GROUPS)]
-        densest = rows[rows["components"] == rows["components"].max()]
-        comparisons = len(views) * groups.groupby(["resistance", "surface"]).ngroups
-        for resistance, sheet in groups.groupby("resistance"):
-            fully = densest[densest["resistance"] == resistance]
-            ranking = ranked(sheet)
-            leads = pd.DataFrame([lead(rival, fully, comparisons) for _, rival in ranking])
-            found.append((view, resistance, ranking[0][0], *leads[["mean", "low", "high"]].max()))
-    return pd.DataFrame(found, columns=["view", "resistance", "rival", "mean", "low", "high"])
+        for resistance, sheet in named(table).groupby("resistance"):
+            fully = sheet[sheet["components"] == sheet["components"].max()]
+            rival, groups = ranked(sheet[sheet["architecture"].isin(GROUPS)])[0]
+            found.append((view, resistance, rival, *standing(groups, fully)))
+    return pd.DataFrame(found, columns=["view", "resistance", "rival", *Standing._fields])
 
 
-def _score(chosen: Iterable[tuple[dict[str, Any], float]], trials: int, **run: Any) -> Views:
-    common, tuned = zip(*((p, p | {"parallel_inductance": l1}) for p, l1 in chosen), strict=True)
-    return Views(sweep(common, trials, **run), sweep(tuned, trials, **run))
+def _score(chosen: Sequence[tuple[dict[str, Any], Inductor]], trials: int, **run: Any) -> Views:
+    """Sweep the points with their common inductor, and with the one chosen for each."""
+    common = sweep([point for point, _ in chosen], trials, **run)
+    own = [point | {"parallel_inductance": inductor.best} for point, inductor in chosen]
+    tuned = sweep(own, trials, **run)
+    details = pd.DataFrame(
+        {**inductor.columns, "edges": edges_text(Architecture.named(*map(point.get, SURFACE)))}
+        for point, inductor in chosen
+    )
+    for column, values in details.items():
+        tuned[str(column)] = values.to_numpy().repeat(trials)
+    return Views(common, tuned)
 
 
 def _name(point: Mapping[str, Any]) -> str:

@@ -17,11 +17,12 @@ def candidates(
     each of ``widths`` that it has room for. With ``planar``, the squarest grid joins them.
     """
     wanted: list[tuple[str, int, int | None]] = [("single", 1, None), ("fully", elements, None)]
-    wanted += [
-        (f, size, None) for f in ("group", "tridiagonal", "arrowhead") for size in group_sizes
-    ]
-    wanted += [(f, elements, q) for f in ("band", "stem") for q in widths if q < elements]
-    wanted += [("grid", elements, None)] if planar else []
+    for family in ("group", "tridiagonal", "arrowhead"):
+        wanted += [(family, size, None) for size in group_sizes]
+    for family in ("band", "stem"):
+        wanted += [(family, elements, width) for width in widths if width < elements]
+    if planar:
+        wanted.append(("grid", elements, None))
     grid: dict[Architecture, dict[str, Any]] = {}
     for family, size, width in wanted:
         block = {"architecture": family, "elements": elements, "group_size": size, "width": width}
@@ -31,6 +32,8 @@ def candidates(
 
 def named(table: pd.DataFrame) -> pd.DataFrame:
     """Add the column ``surface``, such as "Group of 4", to a sweep over :func:`candidates`."""
+    if "surface" in table:
+        return table.copy()
     columns = (table[column] for column in ("architecture", "elements", "group_size", "width"))
     return table.assign(surface=list(map(name, *columns)))
 

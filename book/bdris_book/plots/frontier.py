@@ -20,7 +20,15 @@ from bdris_book.frontier.surfaces import in_full
 from bdris_book.frontier.tuning import opening_inductance
 from bdris_book.plots.output import csv, write_files
 
-_RING: dict[str, Any] = {"marker": "o", "ms": 10, "mfc": "none", "mew": 0.7, "lw": 0.7, "c": "#555"}
+_CIRCLED: dict[str, Any] = {
+    "marker": "o",
+    "ms": 10,
+    "mfc": "none",
+    "mew": 0.7,
+    "lw": 0.7,
+    "c": "#555",
+}
+_SEARCHED: dict[str, Any] = {"label": "Ring (searched)", "marker": "*", "mfc": style.GREY}
 _INDUCTOR = style.quantity("parallel_inductance")
 _RESISTANCE = style.quantity("resistance")
 _LOSSES = {
@@ -104,8 +112,8 @@ def pareto(
             axis.tick_params(labelbottom=True)
         for axis in axes[::columns]:
             axis.set_ylabel(y_label)
-        families = axes[0].get_legend_handles_labels()[0]
-        style.legend(figure, [*families, Line2D([], [], label="Pareto-optimal", **_RING)])
+        families = [line for axis in axes for line in axis.get_legend_handles_labels()[0]]
+        style.legend(figure, [*families, Line2D([], [], label="Pareto-optimal", **_CIRCLED)])
     cells = data["mean"].map("{:.2f}".format) + data["pareto"].map({True: " ○", False: ""})
     keys = ["view"] if len(views) > 1 else []
     summary = _by_resistance(data.assign(cell=cells), [*keys, "components", "surface"])
@@ -115,9 +123,11 @@ def pareto(
 
 def _draw_frontier(axis: Axes, rows: pd.DataFrame) -> None:
     front = rows[rows["pareto"]]
-    axis.plot(front["components"], front["mean"], drawstyle="steps-post", **_RING)
+    axis.plot(front["components"], front["mean"], drawstyle="steps-post", **_CIRCLED)
     for family, members in rows.groupby("architecture", sort=False):
         line: dict[str, Any] = style.look(str(family)).line | {"ls": "", "markersize": 5}
+        if family == "custom":
+            line |= _SEARCHED
         x, y = members["components"], members["mean"]
         half = members["gain_high"] - members["gain_mean"]
         axis.plot(x, y, **line)
@@ -125,7 +135,9 @@ def _draw_frontier(axis: Axes, rows: pd.DataFrame) -> None:
     axis.set_xscale("log", base=2)
     axis.xaxis.set_major_formatter("{x:g}")
     winner = front.iloc[-1]
-    words = [in_full(winner["surface"])]
+    # A dense ring has more strides than a panel has room for.
+    is_ring = winner["architecture"] == "custom"
+    words = [f"Ring of {winner['components']}" if is_ring else in_full(winner["surface"])]
     if "parallel_inductance" in winner:
         words.append(_nanohenries(winner["parallel_inductance"]))
     axis.annotate(
@@ -198,27 +210,37 @@ def power(systems: Mapping[str, pd.DataFrame]) -> Plot:
 
 
 def advice(recommendations: pd.DataFrame) -> pd.DataFrame:
-    """Lay one R of :func:`bdris_book.frontier.recommendations` out, joining budgets that agree."""
-    rows = recommendations.assign(level=recommendations["level"].map(_listed))
+    """Lay out the rows of a guide for one system and part, joining budgets that agree."""
+    rows = recommendations.assign(level=recommendations["level"].map(_cheapest))
+    budgets_are_counts = (rows["budget"] == rows["components"]).all()
     table = []
     for _, same in rows.groupby(["surface", "level"], sort=False):
         row, budgets = same.iloc[0], same["budget"].astype(str)
-        table.append(
-            {
-                "Budget": " to ".join(dict.fromkeys(budgets.iloc[[0, -1]])),
-                "Build": f"{in_full(row['surface'])} ({row['components']})",
-                "L₁": _nanohenries(row["parallel_inductance"]),
-                "Rate": row["rate"],
-                "Level with it": row["level"],
-            }
-        )
+        build = in_full(row["surface"])
+        if not budgets_are_counts:
+            build += f" ({row['components']})"
+        cells = {
+            "Budget": " to ".join(dict.fromkeys(budgets.iloc[[0, -1]])),
+            "Build": build,
+            "Rate": row["rate"],
+            "L₁": _nanohenries(row["parallel_inductance"]),
+        }
+        if "inductance_low" in row:
+            ends = _INDUCTOR.scale * row[["inductance_low", "inductance_high"]]
+            cells["As good"] = "{:.1f}–{:.1f}".format(*ends)
+        table.append(cells | {"Level with it": row["level"]})
     return pd.DataFrame(table)
 
 
-def save_guide(recommendations: pd.DataFrame, output_dir: str | os.PathLike[str]) -> None:
-    """Write ``output_dir/figures/frontier-guide.csv``, in SI units, for other programs."""
+def guide_file(recommendations: pd.DataFrame) -> pd.DataFrame:
+    """Return a guide as its CSV file has it, with the level surfaces in one cell."""
     rows = recommendations.assign(level=recommendations["level"].map("; ".join))
-    write_files({"csv": csv(rows.drop_duplicates())}, "frontier-guide", output_dir)
+    return rows.drop_duplicates()
+
+
+def save_guide(recommendations: pd.DataFrame, output_dir: str | os.PathLike[str]) -> None:
+    """Write ``output_dir/figures/frontier-guide.csv`` for other programs."""
+    write_files({"csv": csv(guide_file(recommendations))}, "frontier-guide", output_dir)
 
 
 def guide(choices: pd.DataFrame) -> pd.DataFrame:
@@ -252,5 +274,9 @@ def _nanohenries(inductance: float) -> str:
     return f"{inductance * _INDUCTOR.scale:.3g}\N{NO-BREAK SPACE}nH"
 
 
-def _listed(surfaces: list[str]) -> str:
-    return "; ".join(map(in_full, surfaces)) or "–"
+def _cheapest(surfaces: list[str]) -> str:
+    """Name the first of the level surfaces, and count the rest."""
+    if not surfaces:
+        return "–"
+    more = f" (and {len(surfaces) - 1} more)" if len(surfaces) > 1 else ""
+    return in_full(surfaces[0]) + more
