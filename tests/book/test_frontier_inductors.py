@@ -196,8 +196,8 @@ def test_the_shortfall_is_against_the_best_group_and_negative_for_a_lead():
     found = frontier.shortfalls(frontier.Views(view(Fully=4.4), view(Fully=5.1)))
     assert found.rival.tolist() == ["Group of 4"] * 2
     assert found["mean"].tolist() == pytest.approx([0.6, -0.1])
-    # Three group sizes in two views: Student's t with 9 degrees of freedom, at 1 − 0.025 / 6.
-    assert (found.high - found["mean"]).tolist() == pytest.approx([3.364 * 0.01 / 3] * 2, rel=1e-3)
+    # The book's rule: Student's t with 9 degrees of freedom, at 1 − 0.025 / 1000.
+    assert (found.high - found["mean"]).tolist() == pytest.approx([7.215 * 0.01 / 3] * 2, rel=1e-3)
 
 
 def test_each_panel_names_its_winner_and_points_at_it():

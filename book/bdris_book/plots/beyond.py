@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bdris.plotting import Plot, curves
+from bdris.model.architecture import Architecture
+from bdris.plotting import Plot, curves, look_of
 from bdris.study import mean_interval, select
 
 _SAME_CHANNEL = ["seed", "trial"]
@@ -38,11 +39,28 @@ def plot(tables: dict[str, pd.DataFrame], x: str, y: str, **options: Any) -> Plo
     return curves({title: _named(_pooled(rows)) for title, rows in tables.items()}, x, y, **options)
 
 
+def side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Tabulate the mean rate of both sets, with a row for each surface and a column a table."""
+    rows = pd.concat(table.assign(case=title) for title, table in tables.items())
+    rows["Surface"] = [
+        f"{look_of(surface).label} ({surface.component_count})" for surface in rows["architecture"]
+    ]
+    return rows.pivot_table("rate", "Surface", "case", sort=False).reset_index()
+
+
 def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
+    """Number the channels of both sets as one."""
     return rows.assign(trial=rows.groupby(_SAME_CHANNEL).ngroup().to_numpy())
 
 
 def _named(rows: pd.DataFrame) -> pd.DataFrame:
-    widths = [np.diff(s.edges).max(initial=0) * (s.name == "band") for s in rows["architecture"]]
-    families = ["band" if w else s for s, w in zip(rows["architecture"], widths, strict=True)]
+    """Give each band as its family and width, so that the legend can tell two bands apart."""
+    surfaces = rows["architecture"]
+    widths = [_width(surface) for surface in surfaces]
+    families = ["band" if width else each for each, width in zip(surfaces, widths, strict=True)]
     return rows.assign(architecture=families, width=widths)
+
+
+def _width(surface: Architecture) -> int:
+    """Return how far the links of a band reach, and 0 for any other family."""
+    return int(np.diff(surface.edges).max(initial=0)) if surface.name == "band" else 0

@@ -15,7 +15,8 @@ from bdris.model.varactor import Varactor
 from bdris.plotting import style
 from bdris.plotting.style import Plot
 from bdris.study.statistics import Estimate
-from bdris_book.frontier import summits
+from bdris_book import two_seeds
+from bdris_book.frontier.ranking import ranked, summits
 from bdris_book.frontier.surfaces import in_full
 from bdris_book.frontier.tuning import opening_inductance
 from bdris_book.plots.output import csv, write_files
@@ -116,7 +117,11 @@ def pareto(
         style.legend(figure, [*families, Line2D([], [], label="Pareto-optimal", **_CIRCLED)])
     cells = data["mean"].map("{:.2f}".format) + data["pareto"].map({True: " ○", False: ""})
     keys = ["view"] if len(views) > 1 else []
-    summary = _by_resistance(data.assign(cell=cells), [*keys, "components", "surface"])
+    # The strides differ from one R to the next, so the numbers know a ring by its count alone.
+    names = data["surface"].mask(data["architecture"] == "custom", _SEARCHED["label"])
+    summary = _by_resistance(
+        data.assign(cell=cells, surface=names), [*keys, "components", "surface"]
+    )
     unused = ["architecture", *_LOSSES, *([] if keys else ["view"])]
     return Plot(figure, data.drop(columns=unused), summary)
 
@@ -209,6 +214,34 @@ def power(systems: Mapping[str, pd.DataFrame]) -> Plot:
     return Plot(figure, data)
 
 
+def rings_against_listed(systems: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Tabulate each ring against the best listed surface within its count of components.
+
+    Each table holds the scores at one R on two seeds. A ring has a row if it leads on both.
+    """
+    table = []
+    for system, rows in systems.items():
+        is_ring = rows["architecture"] == "custom"
+        first_seed = rows[~is_ring & (rows["seed"] == rows["seed"].iloc[0])]
+        for name, ring in rows[is_ring].groupby("surface", sort=False):
+            count = ring["components"].iloc[0]
+            rival, _ = ranked(first_seed[first_seed["components"] <= count])[0]
+            listed = rows[rows["surface"] == rival]
+            if two_seeds.leads(ring, listed):
+                gains = [each.mean for each in two_seeds.standings(ring, listed)]
+                rival = f"{in_full(rival)} ({listed['components'].iloc[0]})"
+                table.append((system, f"{name} ({count})", rival, *gains))
+    return pd.DataFrame(table, columns=["System", "Searched", "Listed", "Gain", "Second seed"])
+
+
+def heading(sheet: pd.DataFrame) -> str:
+    """Say which system and which R one table of a guide is for."""
+    row = sheet.iloc[0]
+    counts = {"element": row["elements"], "antenna": row["antennas"], "user": row["users"]}
+    sizes = [f"{count} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items()]
+    return ", ".join([*sizes, _RESISTANCE.text(row["resistance"])])
+
+
 def advice(recommendations: pd.DataFrame) -> pd.DataFrame:
     """Lay out the rows of a guide for one system and part, joining budgets that agree."""
     rows = recommendations.assign(level=recommendations["level"].map(_cheapest))
@@ -238,9 +271,11 @@ def guide_file(recommendations: pd.DataFrame) -> pd.DataFrame:
     return rows.drop_duplicates()
 
 
-def save_guide(recommendations: pd.DataFrame, output_dir: str | os.PathLike[str]) -> None:
-    """Write ``output_dir/figures/frontier-guide.csv`` for other programs."""
-    write_files({"csv": csv(guide_file(recommendations))}, "frontier-guide", output_dir)
+def save_guide(
+    recommendations: pd.DataFrame, output_dir: str | os.PathLike[str], name: str = "frontier-guide"
+) -> None:
+    """Write ``output_dir/figures/NAME.csv`` for other programs."""
+    write_files({"csv": csv(guide_file(recommendations))}, name, output_dir)
 
 
 def guide(choices: pd.DataFrame) -> pd.DataFrame:
