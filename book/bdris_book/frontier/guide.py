@@ -11,6 +11,9 @@ from bdris_book.frontier.ranking import ranked
 from bdris_book.frontier.surfaces import named
 from bdris_book.standing import standing
 
+# A dearer surface gets a row only if it adds this fraction of the rate. Without loss, all dense
+# surfaces reach the same rate but for the last digits.
+LEAST_GAIN = 0.001
 # What a row of a guide says of its surface, besides the name and the rate.
 _OF_THE_SURFACE = [
     "components",
@@ -32,16 +35,16 @@ def best_for_each_budget(
     Args:
         sheet: The named surfaces of one system with one part, scored on the same channels.
         keep: Columns to copy from the surface's rows.
-        limits: The budgets, in components. By default, each count at which the answer changes.
+        limits: The budgets, in components. By default, each count that buys a higher rate.
     """
     surfaces = dict(ranked(sheet))  # the best first
     costs = {name: int(rows["components"].iloc[0]) for name, rows in surfaces.items()}
     rates = {name: rows.sort_values("trial")["rate"].to_numpy() for name, rows in surfaces.items()}
     copied = [column for column in _OF_THE_SURFACE if column in sheet]
-    found = []
+    found: list[dict[str, Any]] = []
     for limit in sorted(set(costs.values())) if limits is None else limits:
         best, *others = (name for name in surfaces if costs[name] <= limit)
-        if limits is None and costs[best] < limit:
+        if limits is None and found and rates[best].mean() < (1 + LEAST_GAIN) * found[-1]["rate"]:
             continue
         level = [name for name in others if not standing(rates[best], rates[name]).leads]
         row = surfaces[best].iloc[0]
