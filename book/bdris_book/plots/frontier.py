@@ -29,7 +29,9 @@ _CIRCLED: dict[str, Any] = {
     "lw": 0.7,
     "c": "#555",
 }
-_SEARCHED: dict[str, Any] = {"label": "Ring (searched)", "marker": "*", "mfc": style.GREY}
+_SEARCHED: dict[str, Any] = {"label": "Ring (searched)", "marker": "*"}
+# A surface with this fraction of another's components, or more, costs about the same.
+_SAME_COST = 0.93
 _INDUCTOR = style.quantity("parallel_inductance")
 _RESISTANCE = style.quantity("resistance")
 _LOSSES = {
@@ -215,9 +217,9 @@ def power(systems: Mapping[str, pd.DataFrame]) -> Plot:
 
 
 def rings_against_listed(systems: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Tabulate each ring against the best listed surface within its count of components.
+    """Tabulate each ring against the best listed surface of about its cost, if there is one.
 
-    Each table holds the scores at one R on two seeds. A ring has a row if it leads on both.
+    Each system's table holds the scores at one R on two seeds.
     """
     table = []
     for system, rows in systems.items():
@@ -225,13 +227,16 @@ def rings_against_listed(systems: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         first_seed = rows[~is_ring & (rows["seed"] == rows["seed"].iloc[0])]
         for name, ring in rows[is_ring].groupby("surface", sort=False):
             count = ring["components"].iloc[0]
-            rival, _ = ranked(first_seed[first_seed["components"] <= count])[0]
+            rivals = first_seed[first_seed["components"].between(_SAME_COST * count, count)]
+            if rivals.empty:
+                continue
+            rival, _ = ranked(rivals)[0]
             listed = rows[rows["surface"] == rival]
-            if two_seeds.leads(ring, listed):
-                gains = [each.mean for each in two_seeds.standings(ring, listed)]
-                rival = f"{in_full(rival)} ({listed['components'].iloc[0]})"
-                table.append((system, f"{name} ({count})", rival, *gains))
-    return pd.DataFrame(table, columns=["System", "Searched", "Listed", "Gain", "Second seed"])
+            mark = " (leads)" if two_seeds.leads(ring, listed) else ""
+            gains = ", ".join(f"{each.mean:z.2f}" for each in two_seeds.standings(ring, listed))
+            rival = f"{in_full(rival)} ({listed['components'].iloc[0]})"
+            table.append((system, f"{name} ({count})", rival, gains.replace("-", "−") + mark))
+    return pd.DataFrame(table, columns=["System", "Searched", "Listed", "Gain on two seeds"])
 
 
 def heading(sheet: pd.DataFrame) -> str:
