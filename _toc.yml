@@ -31,6 +31,7 @@ parts:
       - file: book/misprints
       - file: book/command_line
       - file: book/channel_files
+      - file: book/part_files
       - file: book/api
       - file: book/cite
       - file: book/bibliography

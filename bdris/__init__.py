@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bdris.files.channels import read_channels
     from bdris.files.design_reader import read_designs
     from bdris.files.designs import component_table, write_designs
+    from bdris.files.states import read_states
     from bdris.study import read_trials, sweep
     from bdris.study.workers import optimize_all
 
@@ -50,6 +51,7 @@ __all__ = [
     "read_bias_table",
     "read_channels",
     "read_designs",
+    "read_states",
     "read_trials",
     "scattering_matrix",
     "sinr",
@@ -66,6 +68,7 @@ _LAZY = {
     "read_bias_table": "bdris.files",
     "read_channels": "bdris.files",
     "read_designs": "bdris.files",
+    "read_states": "bdris.files",
     "read_trials": "bdris.study",
     "sweep": "bdris.study",
     "write_designs": "bdris.files",

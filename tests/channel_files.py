@@ -6,6 +6,7 @@ import shlex
 
 import numpy as np
 
+from bdris._support.words import command_line
 from bdris.cli import channel_options
 
 LINKS = ("h_rt", "h_ri", "h_it")
@@ -37,11 +38,12 @@ def cell(items):
     return array
 
 
-def read(*words, frequency=2.4e9):
+def read(*words, frequency=2.4e9, ohms=50):
     """Paths are taken whole, and text is split as a shell would split it."""
     split = [shlex.split(word) if isinstance(word, str) else [str(word)] for word in words]
     arguments = PARSER.parse_args([part for parts in split for part in parts])
-    return channel_options.read(arguments, frequency)
+    with command_line():
+        return channel_options.read(arguments, frequency, ohms)
 
 
 def offered(message):

@@ -5,12 +5,22 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from bdris._support import checks
 from bdris.cli.options import given, section
-from bdris.files import read_channels
+from bdris.files.channels import IN_OHMS, read_channels
 from bdris.files.containers import MAX_TRIALS
 from bdris.files.layouts import CONVENTIONS, SPANS, TRIAL_AXES
-from bdris.model import Channel
+from bdris.model import Channel, Varactor
 
-NAMES = ["convention", "axes", "conjugate", "trial_axis", "transmit_ports", "receive_ports", *SPANS]
+# The options that go to read_channels, under the same names.
+NAMES = [
+    *SPANS,
+    "convention",
+    "axes",
+    "conjugate",
+    "trial_axis",
+    "transmit_ports",
+    "receive_ports",
+    "in_ohms",
+]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,6 +36,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--h-ri", "SOURCE", "surface to users (K, M)")
     add("--h-it", "SOURCE", "transmitter to surface (M, N)")
     add("--coupling", "SOURCE", "scattering among the elements (M, M)")
+    meaning = "coupling: it is an impedance matrix; all: so are the three paths"
+    add("--in-ohms", None, meaning, choices=IN_OHMS)
     meaning = "rows: the arrays as they are (default); paper: a column for each user, conjugated"
     add("--convention", None, meaning, choices=CONVENTIONS)
     meaning = "as in h_it=tnm: t trial, k user, n antenna, m element, c [real, imaginary]"
@@ -37,9 +49,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--receive-ports", "PORTS", "likewise; all others are the surface", type=_numbers)
 
 
-def read(args: Namespace, frequency: float) -> list[Channel]:
-    """Return the chosen trials. A scene is taken at ``frequency``, in hertz."""
-    stored = read_channels(args.file, frequency=frequency, **given(args, *NAMES))
+def read(
+    args: Namespace, frequency: float, reference_impedance: float = Varactor.reference_impedance
+) -> list[Channel]:
+    """Return the chosen trials. A network is taken at the part's frequency and reference."""
+    part = {"frequency": frequency, "reference_impedance": reference_impedance}
+    stored = read_channels(args.file, **given(args, *NAMES) | part)
     if args.trial is None:
         return stored
     checks.whole("--trial", max(args.trial), at_most=len(stored))
@@ -48,30 +63,37 @@ def read(args: Namespace, frequency: float) -> list[Channel]:
 
 def describe(channels: list) -> list[tuple[str, str]]:
     """Return the summary's lines on what :func:`read` gave, each as a label and its text."""
-    first, origin = channels[0], channels[0].origin
+    first = channels[0]
     sizes = f"M = {first.elements}, N = {first.antennas}, K = {first.users}"
-    trials = f"{origin.trials} trial{'' if origin.trials == 1 else 's'}"
-    if len(channels) < origin.trials:
-        several = f"{len(channels)} of them, from " * (len(channels) > 1)
+    stored = first.origin.trials
+    trials = "1 trial" if stored == 1 else f"{stored} trials"
+    if len(channels) < stored:
+        several = f"{len(channels)} of them, from " if len(channels) > 1 else ""
         trials += f" (using {several}trial {first.trial})"
-    return [("Channels", f"{sizes}, {trials}"), ("Read as", origin.reading)]
+    return [("Channels", f"{sizes}, {trials}"), ("Read as", first.origin.reading)]
 
 
 def _words(text: str) -> list[str]:
+    """Split ``H-RI, h_it`` into ``h_ri`` and ``h_it``."""
     return re.findall(r"[^\s,=]+", text.lower().replace("-", "_"))
 
 
 def _axes(text: str) -> tuple[str, str]:
-    if "=" not in text or not (words := _words(text)):
+    """Split ``h_it=tnm`` or ``h_it=t,n,m`` into the link and its letters."""
+    if "=" not in text or not _words(text):
         raise ArgumentTypeError(f"expected a link and its axes, as h_it=tnm, got {text!r}")
-    return words[0], "".join(words[1:])
+    link, *letters = _words(text)
+    return link, "".join(letters)
 
 
 def _numbers(text: str) -> list[int]:
+    """Return the numbers of ``3``, ``2-5``, MATLAB's ``2:5`` or ``1,4``, each once."""
     numbers: list[int] = []
-    for part in re.split(r"[,\s]+", re.sub(r"\s*[-–:]\s*", "-", text.strip())):
+    with_plain_ranges = re.sub(r"\s*[-–:]\s*", "-", text.strip())
+    for part in re.split(r"[,\s]+", with_plain_ranges):
         ends = [int(end) if end.isdecimal() else 0 for end in part.split("-", 1)]
-        if not 1 <= ends[0] <= ends[-1] <= MAX_TRIALS:
+        first, last = ends[0], ends[-1]
+        if not 1 <= first <= last <= MAX_TRIALS:
             raise ArgumentTypeError(f"expected 3, 2-5 or 1,4, from 1 up, got {text!r}")
-        numbers += range(ends[0], ends[-1] + 1)
+        numbers += range(first, last + 1)
     return list(dict.fromkeys(numbers))

@@ -1,6 +1,5 @@
 """Read a varactor's curve from a data sheet, a meter or a SPICE model, and make it monotone."""
 
-import re
 import warnings
 from collections.abc import Sequence
 from os import PathLike
@@ -8,100 +7,140 @@ from pathlib import Path
 
 import numpy as np
 
+from bdris._support import checks, words
 from bdris._support.types import RealArray
-from bdris.files import bias_csv, units
-from bdris.files.containers import naming
+from bdris.files import bias_csv, diodes, tables
+from bdris.files.containers import Refused, naming
+from bdris.files.diodes import Curve
 from bdris.model.bias import BiasTable
 
-MAX_BYTES = 2**20
-_SCALES = {"meg": 6, "k": 3, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "": 0}
-_VALUE = re.compile(rf"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{{1,2}})?)({'|'.join(_SCALES)})[a-z]*")
-_ALIASES = {"cj0": "cjo", "cj": "cjo", "pb": "vj", "mj": "m", "vb": "bv"}
+# How far measured points may lie from a monotone curve, as shares of the capacitance. One point
+# may be far off. A stretch of them may be off by the table's own scatter, within these limits.
+_LARGEST_SINGLE_ERROR = 0.15
+_SUSTAINED_ERROR_LIMITS = (0.01, 0.04)
+_STRETCHES = 8
+# The scatter is the median third difference, which a smooth curve hardly adds to. For white noise
+# that is three standard deviations, so this margin on top lets noise through but not a turn.
+_SCATTER_MARGIN = 1.2
+_FEWEST_POINTS_FOR_SCATTER = 16
+_ROUNDING = 1e-12
 
 
-def read_bias_table(path: str | PathLike[str], column: str | Sequence[str] = ()) -> BiasTable:
+def read_bias_table(
+    path: str | PathLike[str],
+    column: str | Sequence[str] = (),
+    *,
+    subcircuit: str | None = None,
+    largest_bias: float | None = None,
+) -> BiasTable:
     """Read a table under a header such as ``Voltage (V),Capacitance (pF)``, or a SPICE diode.
 
     Rounded, noisy or repeated points get a monotone fit, and a warning says how far they are from
-    it. ``column`` is the title, or some words of it, that chooses among several parts.
+    it. For a diode, a warning gives the law that was used. :doc:`part_files` has the formats.
+
+    Args:
+        path: The file.
+        column: Chooses among several curves: a column's title or some of its words, or the name
+            of a ``.model`` card.
+        subcircuit: Chooses a ``.subckt`` of a SPICE library.
+        largest_bias: Where the curve ends, in volts. By default that is the table's last point,
+            or the diode's breakdown voltage BV.
 
     Examples:
         >>> lines = ["Voltage (V),Capacitance (pF)", "0,3.0", "5,1.0", "20,0.4"]
         >>> np.savetxt("part.csv", lines, fmt="%s")
         >>> bdris.read_bias_table("part.csv").voltage.tolist()
         [0.0, 5.0, 20.0]
+        >>> bdris.read_bias_table("part.csv", largest_bias=5)
+        BiasTable(2 points, 3 pF at 0 V to 1 pF at 5 V)
     """
-    file, titles = Path(path), [column] if isinstance(column, str) else column
-    with file.open("rb") as stream, naming(path):
-        raw = stream.read(MAX_BYTES + 1)
-        if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-            raise ValueError("this is a workbook or an archive; save the table as CSV")
-        if len(raw) > MAX_BYTES:
-            raise ValueError(f"the file is past the limit of {MAX_BYTES // 2**20} MiB for a table")
-        text = units.decode(raw)
-        volts, farads, note = _junction(text, titles) or _fit(bias_csv.points(text, titles))
-        source = f"{file.name}: {note}" if note else file.name
-        table = BiasTable(volts, farads, source, path=file.resolve())
-    if note:
+    file = Path(path)
+    titles = [column] if isinstance(column, str) else column
+    if largest_bias is not None:
+        largest_bias = checks.real(words.option("largest_bias"), largest_bias, above=0)
+    with naming(path):
+        text = tables.read_text(file)
+        curve = diodes.curve(text, titles, subcircuit, largest_bias)
+        if curve is None:
+            if subcircuit is not None:
+                raise Refused(f"{words.option('subcircuit')} needs a SPICE library with a diode")
+            curve = _monotone(bias_csv.points(text, titles))
+        source = f"{file.name}: {curve.note}" if curve.note else file.name
+        table = BiasTable(curve.volts, curve.farads, source, path=file.resolve())
+        if largest_bias is not None:
+            table = _up_to(largest_bias, table)
+    if curve.note:
         warnings.warn(source, stacklevel=2)
     return table
 
 
-def _junction(text: str, titles: Sequence[str]) -> tuple[RealArray, RealArray, str] | None:
-    """Return C = CJO / (1 + V/VJ)^M from 0 V to BV, and a note; or None without a diode's card."""
-    lines = (re.split(r"^\*|;|\s\$|//", line.strip())[0] for line in text.splitlines())
-    joined = "\n".join(filter(None, lines)).replace("\n+", " ")
-    if not (cards := dict(re.findall(r"(?im)^\.model\s+(\S+)\s+d\b(.*)", joined))):
-        return None
-    chosen = units.plain(cards[bias_csv.choose(cards, titles, cards)])
-    pairs = re.findall(r"(\w+)\s*=\s*(\S+?)(?=[\s)]|,(?!\d)|$)", chosen)
-    card = {"vj": "1", "m": "0.5"} | {_ALIASES.get(name, name): value for name, value in pairs}
-    values = []
-    for name in ("cjo", "vj", "m", "bv"):
-        match = _VALUE.fullmatch(typed := card.get(name, "none"))
-        if not match or float(match[1]) <= 0:
-            fault = f"{name.upper()} must be a number above 0, got {typed}"
-            raise ValueError(f"{fault}; CJO, VJ and M give the curve, and BV its largest bias")
-        values.append(units.scaled(match[1], _SCALES[match[2]]))
-    zero_bias, potential, grading, largest = values
-    volts = np.geomspace(potential, potential + largest, 201) - potential
-    note = (
-        f"this is the junction law with CJO = {zero_bias * 1e12:g} pF, VJ = {potential:g} V and "
-        f"M = {grading:g}, up to BV = {largest:g} V, without the package or RS; it can be far off "
-        "at high bias, so prefer the data sheet's table"
-    )
-    return volts.round(12), zero_bias / (1 + volts / potential) ** grading, note
+def _up_to(largest_bias: float, table: BiasTable) -> BiasTable:
+    """Cut a table at a bias of either sign, since some meters count reverse bias as negative."""
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
+    within = np.abs(table.voltage) <= largest_bias + _ROUNDING
+    if within.all():
+        return table
+    volts = np.unique(np.clip(table.voltage, -largest_bias, largest_bias))
+    if len(volts) < 2:
+        span = f"{table.voltage[0]:g} to {table.voltage[-1]:g} V"
+        raise Refused(f"it covers {span}, so {words.option('largest_bias')} leaves nothing of it")
+    farads = PchipInterpolator(table.voltage, table.capacitance)(volts)
+    return BiasTable(volts, farads, table.source, path=table.path)
 
 
-def _fit(points: list[list[float]]) -> tuple[RealArray, RealArray, str]:
+def _monotone(points: list[list[float]]) -> Curve:
     """Return the nearest monotone curve in log C, and a note if that changed anything."""
     from scipy.optimize import isotonic_regression  # slow to import
 
     volts, farads = np.unique(np.reshape(points, (-1, 2)), axis=0).T
-    biases, which, counts = np.unique(volts, return_inverse=True, return_counts=True)
+    biases, bias_of_point, repeats = np.unique(volts, return_inverse=True, return_counts=True)
     if len(biases) < 2 or not np.all((farads > 0) & np.isfinite(farads + volts)):
-        return volts, farads, ""  # for BiasTable to refuse
+        return Curve(volts, farads)  # for BiasTable to refuse
     logs = np.log(farads)
-    means = np.bincount(which, logs) / counts
-    fit = isotonic_regression(means, weights=counts, increasing=bool(means[-1] > means[0])).x
-    steps = np.r_[0, np.cumsum(np.abs(np.diff(fit)) > 1e-12)]
-    if steps[-1] in (0, len(volts) - 1):  # flat, or monotone as it is
-        return volts, farads, ""
-    errors = np.abs(logs - fit[which])
-    # In a long table, noise shows in the differences. A turn does not, and lasts for many points.
-    noise = np.median(np.abs(np.diff(logs, 3))) if len(logs) >= 16 else 0
-    window = max(1, len(logs) // 8)
-    sustained = np.sqrt(np.convolve(errors**2, np.ones(window) / window, "valid").max())
-    if errors.max() > 0.15 or sustained > np.clip(1.2 * noise, 0.01, 0.04):
-        pooled = np.flatnonzero(steps[which] == steps[which[errors.argmax()]])
-        ends = sorted(pooled[[farads[pooled].argmin(), farads[pooled].argmax()]])
-        pair = " and ".join(f"{farads[i] * 1e12:g} pF at {volts[i]:g} V" for i in ends)
-        fault = f"the curve is not monotone: it has {pair}, which is more than noise"
-        raise ValueError(f"{fault}; correct it, or keep only a range in which it moves one way")
-    knots = np.bincount(steps, biases) / np.bincount(steps)
+    means = np.bincount(bias_of_point, logs) / repeats
+    rising = bool(means[-1] > means[0])
+    fit = isotonic_regression(means, weights=repeats, increasing=rising).x
+    # The fit is a staircase: it pools neighbours that run the wrong way into one step.
+    step_of_bias = np.r_[0, np.cumsum(np.abs(np.diff(fit)) > _ROUNDING)]
+    steps = step_of_bias[-1] + 1
+    if steps in (1, len(volts)):  # flat, or monotone as it is
+        return Curve(volts, farads)
+
+    errors = np.abs(logs - fit[bias_of_point])
+    if not _is_noise(errors, logs):
+        step_of_point = step_of_bias[bias_of_point]
+        pooled = step_of_point == step_of_point[errors.argmax()]
+        raise _not_monotone(volts[pooled], farads[pooled])
+    # Each step becomes one point at its middle, but the ends stay where they are.
+    knots = np.bincount(step_of_bias, biases) / np.bincount(step_of_bias)
     knots[[0, -1]] = biases[[0, -1]]
-    curve = np.exp(fit[np.unique(steps, return_index=True)[1]])
-    off = np.abs(farads / np.exp(np.interp(volts, knots, np.log(curve))) - 1)
-    worst = f"by at most {off.max():.2%} (at {volts[off.argmax()]:g} V)"
-    note = f"a monotone curve was fitted to its {len(volts)} points, which depart from it {worst}"
-    return knots, curve, note
+    _, first_of_step = np.unique(step_of_bias, return_index=True)
+    knot_logs = fit[first_of_step]
+    departures = np.abs(farads / np.exp(np.interp(volts, knots, knot_logs)) - 1)
+    note = (
+        f"a monotone curve was fitted to its {len(volts)} points, which depart from it by at most "
+        f"{departures.max():.2%} (at {volts[departures.argmax()]:g} V)"
+    )
+    return Curve(knots, np.exp(knot_logs), note)
+
+
+def _is_noise(errors: RealArray, logs: RealArray) -> bool:
+    """Noise shows in the differences of neighbours. A turn does not, and lasts for many points."""
+    scatter = 0.0
+    if len(logs) >= _FEWEST_POINTS_FOR_SCATTER:
+        scatter = float(np.median(np.abs(np.diff(logs, 3))))
+    stretch = max(1, len(logs) // _STRETCHES)
+    mean_squares = np.convolve(errors**2, np.ones(stretch) / stretch, "valid")
+    allowed = np.clip(_SCATTER_MARGIN * scatter, *_SUSTAINED_ERROR_LIMITS)
+    return bool(errors.max() <= _LARGEST_SINGLE_ERROR and np.sqrt(mean_squares.max()) <= allowed)
+
+
+def _not_monotone(volts: RealArray, farads: RealArray) -> Refused:
+    """Name the two of these points that disagree most."""
+    extremes = sorted([farads.argmin(), farads.argmax()])
+    pair = " and ".join(f"{farads[at] * 1e12:g} pF at {volts[at]:g} V" for at in extremes)
+    return Refused(
+        f"the curve is not monotone: it has {pair}, which is more than noise; correct it, or keep "
+        "only a range in which it moves one way"
+    )

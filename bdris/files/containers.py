@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+# A small file can declare a huge array. These stop it before it fills a laptop's memory.
 MAX_BYTES = 2**30
 MAX_TRIALS = 100_000
 
@@ -53,7 +54,10 @@ def check_size(*shape: int, itemsize: int = 16) -> None:
 
 
 def cell(shape: Sequence[int], items: Iterable[Variable]) -> list[Variable]:
-    if math.prod(shape) not in (*shape, 0) or math.prod(shape) > MAX_TRIALS:
+    """Return the items of a cell or struct array, if it is one row or column."""
+    count = math.prod(shape)
+    is_vector = count in shape or count == 0
+    if not is_vector or count > MAX_TRIALS:
         limit = f"only one row or column of up to {MAX_TRIALS:,} items can be read"
         raise Refused(f"it is a cell or struct array of shape {tuple(shape)}, but {limit}")
     return list(items)
@@ -61,5 +65,6 @@ def cell(shape: Sequence[int], items: Iterable[Variable]) -> list[Variable]:
 
 def struct_array(fields: Tree) -> list[Variable]:
     """Return the items of a struct array that is stored as a cell for each field."""
-    rows = zip(*(field.load() for field in fields.values()), strict=True)
-    return [Variable(dict(zip(fields, row, strict=True)).copy, True) for row in rows]
+    cells = [field.load() for field in fields.values()]
+    structs = [dict(zip(fields, item, strict=True)) for item in zip(*cells, strict=True)]
+    return [Variable(struct.copy, is_struct=True) for struct in structs]

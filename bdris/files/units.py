@@ -13,6 +13,7 @@ HENRIES = {"h": 0, "μh": -6, "uh": -6, "nh": -9, "ph": -12}
 FARADS = {"f": 0, "μf": -6, "uf": -6, "nf": -9, "pf": -12, "ff": -15}
 OHMS = {"ohm": 0, "ohms": 0, "ω": 0, "kohm": 3}
 VOLTS = {"v": 0, "mv": -3, "kv": 3}
+DEGREES = {"deg": 0, "degree": 0, "degrees": 0, "°": 0}
 
 
 def plain(text: str) -> str:
@@ -23,7 +24,7 @@ def plain(text: str) -> str:
 
 def split_quantity(text: str) -> tuple[str, str] | None:
     """Return the number and the unit (perhaps empty) in ``text``, or None if it is no quantity."""
-    match = re.fullmatch(rf"({NUMBER})\s*([^\W\d_]*|%)", plain(text))
+    match = re.fullmatch(rf"({NUMBER})\s*([^\W\d_]*|%|°)", plain(text))
     return (match[1], match[2]) if match else None
 
 

@@ -124,6 +124,38 @@ def test_plain_hdf5_keeps_its_order_of_axes_and_groups_are_searched(parts):
     assert_read(read("in.h5 --h-ri /run/h_ri --h-it run.h_it"), links)
 
 
+@pytest.mark.parametrize("length", [512, 1024, 2**16])
+def test_hdf5_may_follow_a_user_block_of_any_length(length):
+    with h5py.File("in.h5", "w", userblock_size=length) as file:
+        file.update(first(ONE))
+    with Path("in.h5").open("r+b") as stream:
+        stream.write(b"# Measured on the roof")
+    assert_read(read("in.h5"), ONE)
+
+
+def test_a_fault_is_told_under_the_name_of_its_own_file_alone():
+    np.savez("main.npz", **first(ONE))
+    np.savez("other.npz", nan=[np.nan], small=np.eye(2), lopsided=np.tri(6) / 10)
+    for options in ("--h-it", "nan"), ("--coupling", "small"), ("--coupling", "lopsided"):
+        with pytest.raises(ValueError, match=r"^other\.npz: ") as refusal:
+            read("main.npz {} other.npz:{}".format(*options))
+        assert "main.npz" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("antennas", "users"), [(1, 1), (3, 1), (1, 2)])
+def test_the_advice_for_a_cascaded_channel_gives_the_same_diagonal_surface(antennas, users):
+    h_rt, h_ri, h_it = first(draw(1, 6, antennas, users)).values()
+    cascaded = h_ri.T * h_it if users == 1 else h_ri * h_it.T
+    np.savez("in.npz", h_rt=h_rt, V=cascaded.squeeze())
+    with pytest.raises(ValueError, match=r"cascaded.*--architecture single.*give it as --h-it"):
+        read("in.npz")
+    np.save("ones.npy", np.ones(6))
+    sources = "--h-it V --h-ri ones.npy" if users == 1 else "--h-ri V --h-it ones.npy"
+    (channel,) = read("in.npz", sources)
+    diagonal = np.diag(np.exp(1j * np.arange(6)))
+    np.testing.assert_allclose(channel.effective(diagonal), h_rt + h_ri @ diagonal @ h_it)
+
+
 OCTAVE = """
 load in.mat
 note = ["a\\n# name: h_rt\\n# type: scalar\\n1"]; steps = 1:3; global g; g = int8([1 2]); none = [];

@@ -1,6 +1,7 @@
 """Layouts of channels: each is read rightly, or the doubt is named with options that settle it."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -20,8 +21,6 @@ from scipy.io import savemat
 
 from bdris import read_channels
 from bdris.cli.channel_options import describe
-
-pytestmark = pytest.mark.filterwarnings("error")
 
 
 @pytest.fixture
@@ -53,7 +52,7 @@ def choices(path, options=""):
 def test_a_column_stack_is_read_as_it_is_with_a_warning_that_a_convention_silences(save, antennas):
     links = draw(5, 6, antennas, 1)
     path = save(each(np.squeeze, last(links)), ".mat")
-    with pytest.warns(UserWarning, match="choose with --convention paper"):
+    with pytest.warns(UserWarning, match="choose with convention='paper'"):
         assert_read(read_channels(path), links)
     assert_read(read_channels(path, convention="rows"), links)
     conjugated = {link: links[link].conj() for link in (LINKS[:2] if antennas > 1 else ["h_ri"])}
@@ -200,6 +199,42 @@ def test_trials_are_chosen_by_ranges_and_keep_their_numbers(save):
     channels = read(save(links := draw(6)), "--trial 2-3,6")
     assert [channel.trial for channel in channels] == [2, 3, 6]
     assert_read(channels, each(lambda array: array[[1, 2, 5]], links))
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("direct", [True, False])
+@pytest.mark.parametrize(("antennas", "users"), [(3, 3), (2, 2), (3, 2), (2, 3), (3, 1)])
+def test_a_mimo_link_with_a_hermitian_first_hop_is_never_taken_for_trials_in_silence(
+    save, suffix, direct, antennas, users
+):
+    links = draw(1, 6, antennas, users)
+    links["h_rt"] *= direct
+    stored = first(links) | {"h_it": links["h_it"][0].conj().T}
+    path = save(stored if direct else stored | {"h_rt": 0}, suffix)
+    with pytest.raises((ValueError, UserWarning)) as doubt:
+        read(path)
+    right = [offer for offer in offered(doubt.value) if same(read(path, offer), links)]
+    assert right[0].endswith("--axes h_it=nm --conjugate h_it")
+
+
+def test_trials_that_could_be_one_mimo_link_are_read_with_a_warning_that_an_option_silences(save):
+    links = draw(3, 6, 1, 3)
+    links["h_ri"][:] = links["h_ri"][0]
+    path = save(each(np.squeeze, links) | {"h_ri": links["h_ri"][0]})
+    with pytest.warns(UserWarning, match="one trial with a transposed link") as doubt:
+        assert_read(read(path), links)
+    assert_read(read(path, offered(doubt[0].message)[0]), links)
+    assert_read(read(path, "--trial-axis first"), links)
+
+
+def test_python_is_offered_keywords_that_give_what_the_flags_give(save):
+    path = save(each(lambda array: array.conj().mT, draw(5, 6, 4, 3)))
+    with pytest.raises(ValueError, match="leave open") as doubt:
+        read_channels(path)
+    assert "--" not in str(doubt.value)
+    keywords = [eval(f"dict({text})") for text in re.findall("choose with (.*)", str(doubt.value))]
+    for arguments, channels in zip(keywords, choices(path).values(), strict=True):
+        assert_read(read_channels(path, **arguments), stacked(channels))
 
 
 def random_layout(rng):

@@ -1,4 +1,4 @@
-"""Bias tables as spreadsheets, data sheets, meters and SPICE libraries have them."""
+"""Bias tables as spreadsheets, data sheets and meters have them."""
 
 import re
 import shlex
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from bdris import read_bias_table
+from bdris._support.words import command_line
 
 VOLTS, FARADS = [0, 0.5, 4, 20], [3.2e-12, 2.59e-12, 1.36e-12, 0.35e-12]
 HEADER, BODY = "Voltage (V),Capacitance (pF)\n", "0,3.20\n0.5,2.59\n4,1.36\n20,0.35\n"
@@ -49,16 +50,13 @@ REFUSED = {
     BODY: "found no table",
     "Voltage,Capacitance\n" + BODY: "line 2: the unit of capacitance is unclear",
     "Voltage,Capacitance (F)\n" + BODY: "check its unit",
-    "V,C1 (pF),C2 (pF)\n0,3,4\n1,2,3\n": "--bias-column 'C2 (pF)'",
+    "V,C1 (pF),C2 (pF)\n0,3,4\n1,2,3\n": "column='C2 (pF)'",
+    "Bias (mA),C (pF)\n" + BODY: "found no table",
     HEADER + "0,3.2\n": "at least 2",
     PLAIN + "5,1.4\n": "not monotone: it has 1.36 pF at 4 V and 1.4 pF at 5 V",
     PLAIN + "4,1.3\n": "not monotone",
     HEADER + "0,1\n1,1\n": "not monotone",
     "V  A (pF)  B (pF)\n0 3 3\n1 2\n": "line 3 does not have 3 values",
-    ".model x d(cjo=3p vj=1 m=0.5)": "BV must be a number above 0, got none",
-    ".model x d(cjo={c0} bv=20)": "CJO must be a number above 0, got {c0}",
-    ".model x d(cjo=3,2p bv=20)": "CJO must be a number above 0, got 3,2p",
-    ".model a d(cjo=3p bv=9)\n.model b d(cjo=1p bv=9)": "--bias-column b",
     PLAIN + "21,NaN\n": "line 6: 'nan' is not a capacitance",
     PLAIN + "21,\n": "line 6: the capacitance is missing",
     PLAIN + "21,-0.3\n": "not a point of a varactor's curve",
@@ -146,7 +144,7 @@ SIDE_BY_SIDE = {
 @pytest.mark.parametrize("form", SIDE_BY_SIDE)
 def test_several_parts_are_asked_about_and_the_offered_option_works(tmp_path, form):
     path = saved(tmp_path, SIDE_BY_SIDE[form])
-    with pytest.raises(ValueError, match="several curves") as caught:
+    with pytest.raises(ValueError, match="several curves") as caught, command_line():
         read_bias_table(path)
     first, second = (shlex.split(line)[1] for line in str(caught.value).splitlines()[1:])
     assert read_bias_table(path, first).capacitance[0] == 6e-12
@@ -157,16 +155,21 @@ def test_several_parts_are_asked_about_and_the_offered_option_works(tmp_path, fo
         read_bias_table(path, "Part Z")
 
 
-@pytest.mark.parametrize(
-    "card",
-    [
-        "* a part\n.model DVAR D(IS=1e-14 RS=2.5 CJO=3.2p\n+ VJ=1.6 M=0.8 BV=20)",
-        ".MODEL x D (\r\n+ CJ0 = 3.2E-12, PB = 1600m ; M=9\r\n* M=7\r\n+ MJ=.8 IBV=1u BV=20V )",
-        ".subckt x a k\n.model q npn(cjo=1p)\n.model x d cjo=3200fF vj=1.6 m=0.8 bv=20\n.ends",
-    ],
-)
-def test_a_spice_card_gives_the_junction_law_with_a_warning(tmp_path, card):
-    with pytest.warns(UserWarning, match="far off at high bias"):
-        table = read_bias_table(saved(tmp_path, card))
-    volts = np.linspace(0, 20, 77)
-    assert table.voltage_at(law(volts)) == pytest.approx(volts, abs=1e-4)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_largest_bias_cuts_a_table(tmp_path, sign):
+    volts = np.linspace(0, 20, 41)
+    path = measured(tmp_path, sign * volts, law(volts))
+    table = read_bias_table(path, largest_bias=5.2)
+    assert np.abs(table.voltage).max() == 5.2
+    assert table.capacitance.min() == pytest.approx(law(5.2), rel=1e-4, abs=0)
+    assert len(read_bias_table(path, largest_bias=30).voltage) == 41
+
+
+def test_options_that_do_not_fit_a_table_are_refused(tmp_path):
+    path = saved(tmp_path, HEADER + "4,1.36\n20,0.35\n")
+    with pytest.raises(ValueError, match="covers 4 to 20 V, so largest_bias leaves nothing"):
+        read_bias_table(path, largest_bias=3)
+    with pytest.raises(ValueError, match="largest_bias must be above 0"):
+        read_bias_table(path, largest_bias=-5)
+    with pytest.raises(ValueError, match="subcircuit needs a SPICE library"):
+        read_bias_table(path, subcircuit="A")

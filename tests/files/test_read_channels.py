@@ -67,7 +67,7 @@ def test_the_trial_axis_is_told_by_the_shapes(save, axis, antennas, users):
 def test_a_trial_axis_that_fits_both_ends_must_be_named(save_npz):
     links = draw(4, 4, 4, 4)
     path = save_npz(**links)
-    with pytest.raises(ValueError, match="choose with --trial-axis"):
+    with pytest.raises(ValueError, match="choose with trial_axis='first'"):
         read_channels(path)
     assert_read(read_channels(path, trial_axis="first"), links)
     moved = each(lambda array: np.moveaxis(array, -1, 0), links)
@@ -97,10 +97,10 @@ def test_the_papers_columns_are_conjugated_only_when_asked(save, antennas, users
     # Eq. (11) has h_RT as it is, and Eq. (49) its Hermitian transpose.
     direct = rows["h_rt"] if antennas == users == 1 else rows["h_rt"].conj().T
     path = save(h_rt=direct, h_ri=rows["h_ri"].conj().T, h_it=rows["h_it"])
-    with pytest.raises(ValueError, match="choose with --convention paper"):
+    with pytest.raises(ValueError, match="choose with convention='paper'"):
         read_channels(path)
     assert_read(read_channels(path, convention="paper"), links)
-    with pytest.raises(ValueError, match="choose with --convention rows"):
+    with pytest.raises(ValueError, match="choose with convention='rows'"):
         read_channels(save(**rows), convention="paper")
 
 

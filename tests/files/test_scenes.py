@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from channel_files import assert_read, draw, read
+from channel_files import assert_read, draw, first, read, stacked
 
-from bdris import read_channels
+from bdris import Architecture, Channel, Varactor, evaluate, read_channels
 
-pytestmark = pytest.mark.filterwarnings("error")
 PORTS = "--transmit-ports 6,1 --receive-ports 3"
 UNIT = np.eye(6)
 
@@ -138,3 +137,66 @@ def test_a_coupling_that_is_not_asked_for_is_left_out_with_a_warning():
     with pytest.warns(UserWarning, match="only with --coupling"):
         assert read("in.npz")[0].coupling is None
     np.testing.assert_allclose(read("in.npz --coupling coupling")[0].coupling, passive())
+
+
+def impedances(scattering, ohms=50):
+    unit = np.eye(len(scattering))
+    return ohms * (unit + scattering) @ np.linalg.inv(unit - scattering)
+
+
+def test_a_scene_is_brought_to_the_parts_reference_impedance():
+    impedance = impedances(passive(), 377)
+    at_50 = (impedance - 50 * UNIT) @ np.linalg.inv(impedance + 50 * UNIT)
+    for head, stored in ("S RI R 50", at_50), ("S RI R 377", passive()), ("Z RI R 1", impedance):
+        channels = read(write(f"# GHz {head}", {2.4: stored}), PORTS, ohms=377)
+        assert_scene(channels, passive())
+        assert channels[0].reference_impedance == 377
+
+
+def test_a_network_is_refused_with_a_part_of_another_reference_but_plain_arrays_are_not():
+    np.savez("in.npz", S=passive(), Z=impedances(passive()), **draw())
+    file = write("# GHz S RI R 50", {2.4: passive()})
+    surface, part = Architecture.single(6), Varactor(reference_impedance=377)
+    for options in {"coupling": file}, {"coupling": "Z", "in_ohms": "coupling"}:
+        with pytest.raises(ValueError, match="377"):
+            evaluate(read_channels("in.npz", **options)[0], surface, [1e-12] * 6, part)
+    assert read_channels("in.npz", coupling="S")[0].reference_impedance is None
+
+
+@pytest.mark.parametrize("ohms", [50, 377])
+def test_a_coupling_in_ohms_is_converted_and_the_paths_stay(ohms):
+    np.savez("in.npz", **(links := draw(3)))
+    np.save("z.npy", impedances(passive(), ohms))
+    channels = read("in.npz --coupling z.npy --in-ohms coupling", ohms=ohms)
+    assert_read(channels, links)
+    np.testing.assert_allclose([each.coupling for each in channels], [passive()] * 3, atol=1e-12)
+    assert channels[0].origin.options == {"in_ohms": "coupling"}
+
+
+def test_paths_in_ohms_give_what_python_makes_of_them():
+    links, impedance = first(draw()), impedances(passive())
+    np.savez("in.npz", Z=impedance, **links)
+    channels = read("in.npz --coupling Z --in-ohms all", ohms=75)
+    expected = Channel.from_impedances(*links.values(), impedance, reference_impedance=75)
+    assert_read(channels, stacked([expected]))
+    np.testing.assert_array_equal(channels[0].coupling, expected.coupling)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--coupling z.npy", r"^z\.npy: .*active.* give --in-ohms coupling, or --in-ohms all"),
+        ("--coupling active.npy --in-ohms coupling", r"^active\.npy: coupling is active"),
+        ("--coupling s.npy --in-ohms coupling", r"^s\.npy: .*looks like scattering parameters"),
+        ("--coupling scene.s6p --in-ohms all", r"^scene\.s6p: .*leave --in-ohms out"),
+        ("--in-ohms all", "needs the elements' impedances, from --coupling"),
+    ],
+)
+def test_a_coupling_in_the_wrong_unit_is_refused_under_its_own_name(options, message):
+    np.savez("in.npz", **draw())
+    np.save("z.npy", impedances(passive()))
+    np.save("active.npy", -20 * UNIT)
+    np.save("s.npy", passive())
+    write("# GHz S RI R 50", {2.4: passive()})
+    with pytest.raises(ValueError, match=message):
+        read("in.npz", options)

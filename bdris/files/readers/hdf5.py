@@ -3,6 +3,7 @@
 The wrappers for MATLAB's (pymatreader, mat73) drop the axes of length 1 that tell row from column.
 """
 
+import io
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -11,6 +12,23 @@ import numpy as np
 from scipy import sparse
 
 from bdris.files.containers import Refused, Tree, Variable, cell, check_size, struct_array
+
+_SIGNATURE = b"\x89HDF"
+# The signature may follow a block of the writer's own, of this length or a doubling of it.
+_SHORTEST_USER_BLOCK = 512
+
+
+def has_signature(stream: BinaryIO) -> bool:
+    """Whether this is an HDF5 file, at its start or after a user block."""
+    size = stream.seek(0, io.SEEK_END)
+    offset = 0
+    found = False
+    while offset < size and not found:
+        stream.seek(offset)
+        found = stream.read(len(_SIGNATURE)) == _SIGNATURE
+        offset = max(2 * offset, _SHORTEST_USER_BLOCK)
+    stream.seek(0)
+    return found
 
 
 def variables(source: BinaryIO | h5py.Group, by_columns: bool = True) -> Tree:
@@ -22,6 +40,7 @@ def variables(source: BinaryIO | h5py.Group, by_columns: bool = True) -> Tree:
 
 
 def _variable(node: Any, by_columns: bool = True) -> Variable:
+    """Tell by a node's attributes who wrote it, and so how to unpack it."""
     if "OCTAVE_NEW_FORMAT" in node.attrs:
         kind = node["type"][()].decode()
         return Variable(partial(_octave, node, kind), kind.endswith("struct"))
@@ -40,6 +59,7 @@ def _matlab(node: Any, kind: str) -> Any:
     if kind == "cell":
         return cell(node.shape[::-1], (_variable(node.file[item]) for item in _array(node).flat))
     if kind == "struct":
+        # A struct array's fields are bare lists of references, with no class of their own.
         single = not node or any("MATLAB_class" in field.attrs for field in node.values())
         return variables(node) if single else struct_array(variables(node))
     if not kind.startswith(("double", "single", "logical", "int", "uint")):
@@ -65,7 +85,10 @@ def _octave(node: h5py.Group, kind: str) -> Any:
 
 
 def _sparse(group: h5py.Group, parts: tuple[str, ...], height: Any) -> sparse.csc_array:
-    data, rows, starts = (_array(group[p]).ravel() if p in group else np.empty(0) for p in parts)
+    """``parts`` name the values, their rows and where each column starts. Zeros have no values."""
+    data, rows, starts = (
+        _array(group[part]).ravel() if part in group else np.empty(0) for part in parts
+    )
     return sparse.csc_array((data, rows, starts), shape=(int(height), len(starts) - 1))
 
 
@@ -77,5 +100,7 @@ def _array(dataset: h5py.Dataset) -> np.ndarray:
         check_size(*shape, itemsize=max(16, dataset.dtype.itemsize))
     array = np.asarray(dataset[()]).T
     parts = array.dtype.names or ()
-    paired = [part[0].lower() for part in parts] == ["r", "i"]
-    return array[parts[0]] + 1j * array[parts[1]] if paired else array
+    if [part[0].lower() for part in parts] == ["r", "i"]:  # real and imag, however spelled
+        real, imaginary = parts
+        return array[real] + 1j * array[imaginary]
+    return array

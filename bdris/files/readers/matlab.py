@@ -1,4 +1,9 @@
-"""MATLAB's formats from v5 to v7, read by SciPy."""
+"""MATLAB's formats from v5 to v7, read by SciPy.
+
+After its header, a file is a row of *elements*, one for each variable. An element starts with a
+tag that gives its type and length. A matrix is an element that holds further elements: its flags,
+shape and name, and then its data. MathWorks' "MAT-File Format" has the codes below.
+"""
 
 import io
 import math
@@ -13,70 +18,115 @@ from scipy.sparse import issparse
 
 from bdris.files.containers import Refused, Tree, Variable, cell, check_size
 
-_MATRIX, _COMPRESSED = 14, 15
-_DATA_TYPES = {*range(1, 8), 9, 12, 13, 16, 17, 18}
+HEADER_BYTES = 128
+_TAG_BYTES = 8
+# A variable's name and shape lie within this much of its start, compressed or not.
+_OPENING_BYTES = 4096
+
+# Types of element. The data types are integers, floats and Unicode.
+_MATRIX = 14
+_COMPRESSED = 15
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+# Classes of matrix.
+_CONTAINERS = {1, 2, 3}  # cell, struct and object
+_ARRAYS = range(4, 16)  # text, sparse and numbers
+_SPARSE = 5
+_CLASS_BITS = 0xFF
+_COMPLEX_BIT = 0x800
+_MAX_AXES = 32
 
 
 def variables(stream: BinaryIO) -> Tree:
     """Hand SciPy one variable at a time, so that one it cannot parse does not hide the others."""
-    header, found = stream.read(128), {}
-    order = "<" if header.endswith(b"IM") else ">"
+    header = stream.read(HEADER_BYTES)
+    byte_order = "<" if header.endswith(b"IM") else ">"
 
     def load(name: str, start: int, length: int, kind: int) -> Any:
         check_size(length, itemsize=1)
         stream.seek(start)
-        element = stream.read(8 + length)
+        element = stream.read(_TAG_BYTES + length)
         if kind == _COMPRESSED:
-            packed = memoryview(element)[8:]
-            _, declared = struct.unpack(f"{order}II", zlib.decompressobj().decompress(packed, 8))
-            check_size(declared, itemsize=1)
-            element = zlib.decompressobj().decompress(packed, declared + 8)
-        _check_tags(element, order)
+            element = _unpacked(memoryview(element)[_TAG_BYTES:], byte_order)
+        _check_tags(element, byte_order)
         return _value(loadmat(io.BytesIO(header + element))[name])
 
-    start, end = len(header), stream.seek(0, io.SEEK_END)
-    while stream.seek(start) < end:
-        opening = stream.read(4096)
-        kind, length = struct.unpack(f"{order}II", opening[:8].ljust(8, b"\0"))
-        if length == 0 or start + 8 + length > end:
+    found = {}
+    start = len(header)
+    end = stream.seek(0, io.SEEK_END)
+    while start < end:
+        stream.seek(start)
+        opening = stream.read(_OPENING_BYTES)
+        kind, length = _tag(opening.ljust(_TAG_BYTES, b"\0"), 0, byte_order)
+        if length == 0 or start + _TAG_BYTES + length > end:
             raise Refused(f"the file is damaged or truncated: it breaks off after byte {start:,}")
         try:
-            ((name, _, cls),) = whosmat(io.BytesIO(header + opening[: 8 + length]))
-            found[name] = Variable(cache(partial(load, name, start, length, kind)), cls == "struct")
+            ((name, _, class_name),) = whosmat(io.BytesIO(header + opening[: _TAG_BYTES + length]))
+            loader = cache(partial(load, name, start, length, kind))
+            found[name] = Variable(loader, is_struct=class_name == "struct")
         except TypeError:
             if kind not in (_MATRIX, _COMPRESSED):  # else an object, such as a string or a table
                 raise
-        start += 8 + length
+        start += _TAG_BYTES + length
     return {name: variable for name, variable in found.items() if not name.startswith("__")}
 
 
-def _check_tags(element: bytes, order: str) -> None:
+def _tag(data: bytes, start: int, byte_order: str) -> tuple[int, int]:
+    """Return an element's type, and its length after the tag."""
+    return struct.unpack_from(f"{byte_order}II", data, start)
+
+
+def _unpacked(packed: memoryview, byte_order: str) -> bytes:
+    """Decompress an element, but no further than its own tag declares."""
+    _, declared = _tag(zlib.decompressobj().decompress(packed, _TAG_BYTES), 0, byte_order)
+    check_size(declared, itemsize=1)
+    return zlib.decompressobj().decompress(packed, _TAG_BYTES + declared)
+
+
+def _check_tags(element: bytes, byte_order: str) -> None:
     """SciPy trusts these: a wrong type crashes Python, and a wrong shape fills the memory."""
-    start = parts_due = 0
-    while start + 8 <= len(element):
-        kind, length = struct.unpack_from(f"{order}II", element, start)
-        if kind >> 16:  # up to four bytes of data share the tag's eight
-            kind, length = kind & 0xFFFF, 0
+    start = 0
+    parts_due = 0
+    while start + _TAG_BYTES <= len(element):
+        kind, length = _tag(element, start, byte_order)
+        if kind >> 16:  # up to four bytes of data share the tag, with their length in this half
+            kind &= 0xFFFF
+            length = 0
         if parts_due:
             if kind not in _DATA_TYPES:
                 raise ValueError(f"unknown data type {kind}")
             parts_due -= 1
         elif kind == _MATRIX and length:
-            flags, _, _, size = struct.unpack_from(f"{order}4I", element, start + 16)
-            matlab_class, is_complex = flags & 0xFF, bool(flags & 0x800)
-            if 4 <= matlab_class <= 15:  # text (4), sparse (5) or numbers
-                # Flags, shape, name and data; then two lists of indices, and an imaginary part.
-                parts_due = 4 + 2 * (matlab_class == 5) + is_complex
-            elif matlab_class in (1, 2, 3):  # a cell, struct or object
-                shape = struct.unpack_from(f"{order}{min(size // 4, 32)}I", element, start + 32)
-                if math.prod(shape) > len(element):
-                    raise ValueError(f"it is too short for an array of shape {shape}")
-            length = 0  # its parts follow
-        start += 8 + length + -length % 8
+            parts_due = _checked_matrix(element, start + _TAG_BYTES, byte_order)
+            length = 0  # step into it
+        padding = -length % _TAG_BYTES
+        start += _TAG_BYTES + length + padding
+
+
+def _checked_matrix(element: bytes, start: int, byte_order: str) -> int:
+    """Return how many elements of plain data the matrix whose contents start here must have."""
+    flags_at = start + _TAG_BYTES
+    shape_tag_at = flags_at + 8  # the flags are two words
+    (flags,) = struct.unpack_from(f"{byte_order}I", element, flags_at)
+    matlab_class = flags & _CLASS_BITS
+    if matlab_class in _ARRAYS:
+        parts = ["flags", "shape", "name", "data"]
+        if matlab_class == _SPARSE:
+            parts += ["rows", "starts of columns"]
+        if flags & _COMPLEX_BIT:
+            parts.append("imaginary part")
+        return len(parts)
+    if matlab_class in _CONTAINERS:
+        _, shape_bytes = _tag(element, shape_tag_at, byte_order)
+        axes = min(shape_bytes // 4, _MAX_AXES)
+        shape = struct.unpack_from(f"{byte_order}{axes}I", element, shape_tag_at + _TAG_BYTES)
+        if math.prod(shape) > len(element):
+            raise ValueError(f"it is too short for an array of shape {shape}")
+    return 0
 
 
 def _value(value: Any) -> Any:
-    if type(value) is not np.ndarray and not issparse(value):
+    """Turn SciPy's records into a struct's fields, and its arrays of objects into items."""
+    if type(value) is not np.ndarray and not issparse(value):  # objects are subclasses of ndarray
         raise Refused("it holds a MATLAB object, not numbers")
     if value.dtype.names and value.size == 1:
         return {name: _variable(value[name].item()) for name in value.dtype.names}
@@ -87,4 +137,5 @@ def _value(value: Any) -> Any:
 
 
 def _variable(value: Any) -> Variable:
-    return Variable(partial(_value, value), type(value) is np.ndarray and bool(value.dtype.names))
+    is_struct = type(value) is np.ndarray and bool(value.dtype.names)
+    return Variable(partial(_value, value), is_struct)
