@@ -24,6 +24,7 @@ parts:
       - file: notebooks/explorers
       - file: notebooks/own_data
       - file: book/rerun
+      - file: book/store
   - caption: Reference
     chapters:
       - file: book/notation
@@ -38,4 +39,4 @@ parts:
   - caption: For contributors
     chapters:
       - file: book/contributing
-      - file: book/store
+      - file: book/store_format

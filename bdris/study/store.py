@@ -1,4 +1,4 @@
-"""Finished trials on disk, in the format that book/store.md describes.
+"""Finished trials on disk, in the format that book/store_format.md describes.
 
 A file is written whole under a temporary name, is never changed, and is deleted only once another
 holds its trials. So runs need no lock, and one that is cut off leaves nothing half-written.

@@ -66,7 +66,7 @@ def test_the_stated_penalties_are_the_defaults():
         assert getattr(settings, names(setting)[0]) == float(default), (solver, setting)
 
 
-@pytest.mark.parametrize("page", ["contributing", "paper_map", "misprints", "store"])
+@pytest.mark.parametrize("page", ["contributing", "paper_map", "misprints", "store_format"])
 def test_the_files_that_a_page_names_exist(page):
     paths = re.findall(r"`((?:bdris|tests|book|\.github)/[^`]+)`", text(f"book/{page}.md"))
     assert paths

@@ -1,4 +1,4 @@
-"""The published trials are what today's code computes. If not, see book/store.md."""
+"""The published trials are what today's code computes. If not, see book/store_format.md."""
 
 import functools
 
