@@ -164,7 +164,7 @@ class Case:
     def compute(self, trial: int) -> Outcome:
         problem = self.problem(trial)
         outcome = self._bound(problem) if self.is_bound else self._solve(problem)
-        if not all(number is None or math.isfinite(number) for number in outcome):
+        if not all(math.isfinite(field) for field in outcome if isinstance(field, float)):
             raise ArithmeticError(f"the result is not finite: {outcome}")
         return outcome._replace(channel=self.own_fingerprint(trial))
 

@@ -124,7 +124,7 @@ def is_data(value: Any) -> bool:
     return all(map(is_data, items))
 
 
-def _plain_number(number: Complex) -> Any:
+def _plain_number(number: Any) -> Any:
     if isinstance(number, Integral):
         return int(number)
     if not isinstance(number, Real):

@@ -267,10 +267,8 @@ def _other_source(edits: Mapping[str, Edit]) -> str:
 def _announce(grid: Grid, points: list[Point], seed: int, run: _Run, fresh: bool) -> None:
     """Log the part of the sweep that the book can publish, and refuse it if it should have."""
     publishable = [point for point in points if run.is_publishable(point.case)]
-    lacking = run.missing()
-    missing = {point.case.key: [] for point in publishable} | {
-        case.key: trials for case, trials in lacking.items() if run.is_publishable(case)
-    }
+    lacking = {case.key: trials for case, trials in run.missing().items()}
+    missing = {point.case.key: lacking.get(point.case.key, []) for point in publishable}
     count = sum(map(len, missing.values()))
     if count and not fresh and os.environ.get(STORED_ONLY_VARIABLE):
         fault = f"{count} trials of this sweep are not stored, and {STORED_ONLY_VARIABLE} is set"

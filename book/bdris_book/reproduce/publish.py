@@ -141,7 +141,7 @@ def _files(entries: dict[str, Any], stores: list[Store]) -> dict[str, bytes]:
     }
     if lacking:
         say(f"Out of date, and still to be published: {', '.join(sorted(lacking))}")
-    files = {}
+    files: dict[str, bytes] = {}
     for name in entries:
         own = [found[key] for key in home if home[key] == name and key in found]
         files |= _packed(name, [record for record in own if record.outcomes])
