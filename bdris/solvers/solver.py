@@ -61,7 +61,7 @@ class Solver:
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise TypeError(f"a Solver is made of a function, got {self.function!r}")
-        if not isinstance(self.name, str):
+        if not isinstance(self.name, str | None):
             raise TypeError(f"a solver's name must be text, got {self.name!r}")
         object.__setattr__(self, "name", self.name or _name_of(self.function))
         if self.revision is not None:
@@ -111,6 +111,9 @@ class Solver:
         problem = self.posed(problem)
         keywords = self._keywords(problem, settings)
         result = self.function(problem.channel, problem.architecture, problem.varactor, **keywords)
+        if isinstance(result, tuple) and len({np.shape(item) for item in result}) > 1:
+            advice = "to bring a precoder, return bdris.evaluate(..., precoder=precoder)"
+            raise TypeError(f"the solver {self.name!r} returned several things; {advice}")
         return problem.checked_design(result, solver=self.name, settings=settings)
 
     @cached_property

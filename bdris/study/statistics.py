@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 
 from bdris._support import checks
 from bdris._support.types import RealArray
+from bdris.solvers import Solver, resolve
 
 Sample = pd.DataFrame | ArrayLike
 CONFIDENCE = 0.95
@@ -43,7 +44,12 @@ def select(table: pd.DataFrame, **conditions: Any) -> pd.DataFrame:
     for name, wanted in conditions.items():
         column = rows[checks.one_of("column", name, table.columns)]
         items = wanted if isinstance(wanted, list) else [wanted]
-        # A table keeps an array of levels as a tuple, and None among numbers as NaN.
+        # A table keeps a solver by its name, an array as a tuple, and None among numbers as NaN.
+        if name == "solver":
+            items = [
+                resolve(item).name if callable(item) or isinstance(item, Solver) else item
+                for item in items
+            ]
         items = [tuple(item) if isinstance(item, np.ndarray) else item for item in items]
         rows = rows[column.isin(items) | (column.isna() & (None in items))]
         if rows.empty:

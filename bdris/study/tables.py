@@ -38,7 +38,9 @@ def sweep_table(
 ) -> pd.DataFrame:
     """Return a row for each trial of each point, with a NaN rate where it has no outcome."""
     columns = [*RESULTS, "seconds"] if timed else list(RESULTS)
-    labels = pd.DataFrame([point.labels for point in points])
+    labels = pd.DataFrame(
+        [{name: _hashable(value) for name, value in point.labels.items()} for point in points]
+    )
     labels = labels.rename(columns={name: f"solver_{name}" for name in columns})
     if "width" in labels:
         labels["width"] = labels["width"].astype("Int64")

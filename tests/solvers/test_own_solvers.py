@@ -95,6 +95,7 @@ def needs_step(channel, architecture, varactor, *, step):
         (lambda: bdris.Solver(returning(0), revision=1), "give it a name"),
         (lambda: bdris.Solver(constant, revision="two"), "revision must be a whole number"),
         (lambda: bdris.optimize(CHANNEL, SURFACE, solver=constant, farad=1), "mean 'farads'"),
+        (lambda: bdris.optimize(CHANNEL, SURFACE, solver=returning((LEVELS, 1))), "several things"),
         (lambda: bdris.optimize(CHANNEL, SURFACE, solver=needs_step), "no default for 'step'"),
         (lambda: bdris.optimize(CHANNEL, SURFACE, solver=guess, seed=-1), "seed must be at least"),
         (lambda: bdris.optimize(CHANNEL, SURFACE, solver="loss_blind"), "mean 'loss-blind'"),

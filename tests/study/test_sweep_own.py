@@ -36,7 +36,7 @@ def test_a_function_runs_beside_ours_and_optimize_repeats_its_trials():
     assert summarise(table)["solver"].tolist() == ["no-surface", "guess", "guess"]
     assert select(table, solver="no-surface")[["lowest", "reflected"]].isna().all(axis=None)
     again = bdris.optimize(drawn(3)[2], bdris.Architecture.fully(4), solver=guess, lowest=2e-12)
-    assert select(table, lowest=2e-12, trial=2)["rate"].item() == again.rate
+    assert select(table, solver=guess, lowest=2e-12, trial=2)["rate"].item() == again.rate
     assert_same(sweep(grid, 3, workers=2), table)
 
 
@@ -65,6 +65,14 @@ def test_a_setting_that_is_not_data_is_not_stored(tmp_path):
     with pytest.warns(StoreWarning, match="not plain data"):
         sweep(SMALL | {"solver": bdris.Solver(helped, revision=1)}, 1, store=tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_rows_can_be_grouped_by_a_setting_that_is_a_list():
+    def mine(channel, architecture, varactor, farads=()):
+        return np.resize(farads, 10)
+
+    table = sweep(SMALL | {"solver": mine, "farads": [[1e-12, 2e-12], [2e-12]]}, 2)
+    assert summarise(table)["farads"].tolist() == [(1e-12, 2e-12), (2e-12,)]
 
 
 def test_functions_of_one_name_stay_apart():
