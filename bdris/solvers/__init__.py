@@ -42,8 +42,8 @@ def optimize(
     ==================== ======================================================================
     ``"direct"``         Not in the paper. It takes every problem.
     ``"mm-admm"``        The paper's Algorithm 1, for SISO.
-    ``"low-complexity"`` The paper's Algorithm 2, for SISO.
-    ``"bcd"``            The paper's Algorithm 3, for any number of users.
+    ``"low-complexity"`` The paper's quicker method for SISO, Section III-C.
+    ``"bcd"``            The paper's method for any number of users, Section IV.
     ``"no-surface"``     A baseline: the bypass alone. The design's channel has ``h_ri`` = 0.
     ``"random"``         A baseline: each component drawn evenly from what it can be set to.
     ``"ideal"``          A baseline: ``direct`` on the same wiring, with :meth:`Varactor.ideal`

@@ -1,5 +1,6 @@
 """What every solver promises, whatever it is given."""
 
+import contextlib
 import copy
 import pickle
 import tracemalloc
@@ -24,6 +25,10 @@ SYSTEMS = [(name, 1, 1) for name in SOLVERS] + [
 systems = pytest.mark.parametrize(("solver", "antennas", "users"), SYSTEMS)
 
 
+def implausible_snr():
+    return pytest.warns(UserWarning, match="an SNR of up to .* is implausible")
+
+
 def assert_buildable(design):
     """Check a design against the model, starting from its capacitance matrix alone."""
     varactor, capacitance = design.varactor, design.capacitance
@@ -46,6 +51,7 @@ def assert_buildable(design):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.filterwarnings("ignore:.*can hardly be tuned")  # some of the parts drawn are useless
 @settings(max_examples=20)
 @given(architecture=graphs(), varactor=varactors(), seed=st.integers(0, 99))
 def test_any_surface_gives_a_buildable_design_below_the_bound(solver, architecture, varactor, seed):
@@ -72,17 +78,20 @@ def test_degenerate_channels(solver, antennas, users, fault):
     }
     for part in zeroed[fault]:
         part[...] = 0
-    design = bdris.optimize(bdris.Channel(h_rt, h_ri, h_it), A.group(6, 3), solver=solver)
+    is_silent = fault == "nothing" or (fault == "dead user" and users == 1)
+    with implausible_snr() if is_silent else contextlib.nullcontext():
+        design = bdris.optimize(bdris.Channel(h_rt, h_ri, h_it), A.group(6, 3), solver=solver)
     assert_buildable(design)
     assert design.converged
-    assert (design.rate == 0) == (fault == "nothing" or (fault == "dead user" and users == 1))
+    assert (design.rate == 0) == is_silent
 
 
 @systems
 @pytest.mark.parametrize("power_dbm", [-150, 120])
 def test_extreme_snr(solver, antennas, users, power_dbm):
     surface = bdris.Scenario().draw(6, antennas, users, seed=2), A.tridiagonal(6, 3)
-    design = bdris.optimize(*surface, solver=solver, power_dbm=power_dbm)
+    with implausible_snr():
+        design = bdris.optimize(*surface, solver=solver, power_dbm=power_dbm)
     assert_buildable(design)
     usual = bdris.optimize(*surface, solver=solver)
     scaled = usual.precoder * 10 ** ((power_dbm - 20) / 20)
@@ -142,7 +151,9 @@ def test_paths_too_faint_to_square(solver, antennas, users, scale):
 def test_two_users_on_one_channel_at_a_huge_snr(solver):
     drawn = bdris.Scenario().draw(6, 2, 2)
     twins = bdris.Channel(drawn.h_rt[[0, 0]], drawn.h_ri[[0, 0]], drawn.h_it)
-    assert_buildable(bdris.optimize(twins, A.group(6, 3), solver=solver, power_dbm=120))
+    with implausible_snr():
+        design = bdris.optimize(twins, A.group(6, 3), solver=solver, power_dbm=120)
+    assert_buildable(design)
 
 
 def test_an_oscillating_low_complexity_run_returns_its_best_point():
