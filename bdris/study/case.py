@@ -188,7 +188,7 @@ class Case:
         start = time.perf_counter()
         design = solvers.resolve(self.solver).solve(problem, self.settings)
         seconds = time.perf_counter() - start
-        shares = {} if self.solver == "no-surface" else design.power_balance._asdict()
+        shares = {} if self.name == "no-surface" else design.power_balance._asdict()
         return Outcome(
             rate=design.rate,
             converged=design.converged,

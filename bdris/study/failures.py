@@ -3,7 +3,7 @@
 import gc
 import itertools
 import traceback
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import NamedTuple, Self
@@ -69,11 +69,11 @@ class Failure(NamedTuple):
         return f"Traceback (most recent call last):\n{''.join(traceback.format_list(stack))}"
 
 
-def describe(failures: Mapping[str, Mapping[int, Failure]]) -> str:
+def describe(failures: Sequence[tuple[str, Mapping[int, Failure]]]) -> str:
     """Name the first trial that failed at each point, and show the first traceback."""
-    lines = [f"{sum(map(len, failures.values()))} of the trials failed:"]
+    lines = [f"{sum(len(failed) for _, failed in failures)} of the trials failed:"]
     shown = []
-    for point, failed in itertools.islice(failures.items(), POINTS_SHOWN):
+    for point, failed in failures[:POINTS_SHOWN]:
         first = min(failed)
         more = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
         lines.append(f"  trial {first}{more} of {point}: {failed[first].message}")

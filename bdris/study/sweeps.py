@@ -203,6 +203,7 @@ class _Run:
         return {case: trials for case, trials in lacking.items() if trials}
 
     def compute(self, missing: Mapping[Case, list[int]], pool: Pool, bar: Progress) -> None:
+        """Take in each batch as it comes back, and save it at once."""
         for case, batch, ends_case, seconds_left in run_batches(pool, missing, self.timed):
             edit = self._edits[case.name].fingerprint
             outcomes = {trial: new._replace(edit=edit) for trial, new in batch.outcomes.items()}
@@ -221,6 +222,7 @@ class _Run:
         return case.needs_only_bdris and not self.timed
 
     def what_is_stored(self) -> str:
+        """Return a sentence on the store, if all the finished trials are in it."""
         if self._store is None or any(case.why_not_stored for case in self.cases.values()):
             return ""
         return f"The finished trials are kept in {self._store.folder}, and a new run carries on"
@@ -231,13 +233,12 @@ class _Run:
             kept = self.what_is_stored() or "The finished trials are kept in this error's table"
             paragraphs.append(f"{lost}. {kept}")
         if self.failures:
-            named = {
-                ", ".join(f"{name}={value}" for name, value in labels.items()): self.failures[key]
-                for key, labels in self._labels.items()
-                if key in self.failures
-            }
-            paragraphs.append(describe(named))
+            failed = [key for key in self.cases if key in self.failures]
+            paragraphs.append(describe([(self._point(key), self.failures[key]) for key in failed]))
         return "\n".join(paragraphs)
+
+    def _point(self, key: str) -> str:
+        return ", ".join(f"{name}={value}" for name, value in self._labels[key].items())
 
 
 def _trial_count(trials: int, own: OwnChannels | None) -> int:

@@ -121,7 +121,7 @@ def optimize_all(
             # What comes back from a worker holds its own copies of these.
             designs[trial] = replace(result, settings=chosen, **solver.posed(problem).given)
     if failures:
-        error = SweepError(describe({f"the solver {solver.name!r}, counted from 0": failures}))
+        error = SweepError(describe([(f"the solver {solver.name!r}, counted from 0", failures)]))
         error.designs = [designs.get(trial) for trial in range(len(problems))]
         raise error
     return list(designs.values())

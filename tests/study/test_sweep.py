@@ -131,7 +131,9 @@ def test_progress_shows_only_when_asked_and_gives_the_time_left(capsys, monkeypa
     clock = iter(range(10**6))
     monkeypatch.setattr("tqdm.std.time", lambda: next(clock))  # tqdm skips quick updates
     sweep(QUICK, trials=3, workers=1, progress=True)
-    assert "3/6 trials, 00:00 left" in capsys.readouterr().err
+    shown = capsys.readouterr().err
+    assert "0/6 trials, a first run compiles the solver" in shown
+    assert "3/6 trials, 00:00 left" in shown
 
 
 def test_parallel_map_keeps_order_uses_one_thread_and_reports_a_dead_worker(monkeypatch):

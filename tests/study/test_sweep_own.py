@@ -1,5 +1,7 @@
 """Sweeps of the user's own solvers, channels, parts and boards."""
 
+import json
+import logging
 import time
 from dataclasses import dataclass, replace
 
@@ -269,6 +271,19 @@ def test_parts_boards_and_their_fields_are_names_of_the_grid(tmp_path):
         assert select(rows, inductor_quality=80, loss_db_per_m=8)["rate"].item() == design.rate
         assert len(summarise(rows)) == 9
     assert counts(sweep(revived(plain(grid)), 1, store=tmp_path)) == (9, 0)
+
+
+def test_only_what_needs_nothing_but_bdris_must_be_published(monkeypatch, caplog):
+    grid = SMALL | {"solver": ["random", guess], "lowest": 1e-12, "board": BOARD}
+    with caplog.at_level(logging.DEBUG, "bdris.study.sweeps"):
+        table = sweep(grid, 2)
+    listed = revived(json.loads(json.dumps(caplog.records[0].msg["sweep"]["grid"])))
+    assert listed == [SMALL | {"solver": "random", "board": BOARD}]
+    monkeypatch.setenv("BDRIS_STORED_ONLY", "1")
+    with pytest.raises(ValueError, match="2 trials of this sweep are not stored"):
+        sweep(grid, 2)
+    assert sweep(grid, 2, timed=True)["rate"].equals(table["rate"])
+    assert sweep(grid, channels=drawn(2))["rate"].equals(table["rate"])
 
 
 def test_a_key_depends_on_the_circuit_and_not_on_how_it_was_given():
