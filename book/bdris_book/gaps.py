@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 
 from bdris import solvers
-from bdris._support.types import ComplexArray
-from bdris.bounds import certified
+from bdris._support.types import ComplexArray, RealArray
+from bdris.bounds import certified, require_fit
 from bdris.bounds.lossless import lossless_amplitude
-from bdris.model import network
 from bdris.model.architecture import Architecture
 from bdris.model.design import Design
+from bdris.model.network import Network
 from bdris.model.problem import Problem
+from bdris.model.varactor import Varactor
 from bdris.study.statistics import select
+
+# The outline is for the eye, so it is solved in more directions than the bound needs: every 10°.
+OUTLINE_STEP = 20
 
 
 class Region(NamedTuple):
@@ -28,34 +32,42 @@ class Region(NamedTuple):
 
 def region(design: Design, circuits: int = 3000, seed: int = 0) -> Region:
     """Return what random ``circuits`` reach on the channel of ``design``, and the bounds on it."""
-    architecture, varactor, channel = design.architecture, design.varactor, design.channel
-    problem = Problem(channel, architecture, varactor, design.power_dbm, design.noise_dbm)
-    problem.require_siso("the region", "use one antenna and one user")
-    h_rt, h_ri, h_it = problem.links
-    ports = problem.layout.ports
+    architecture, varactor, board = design.architecture, design.varactor, design.board
+    problem = Problem(
+        design.channel, architecture, varactor, design.power_dbm, design.noise_dbm, board=board
+    )
+    require_fit("certified", problem)
+    assert isinstance(varactor, Varactor)
 
-    def reached(admittances: ComplexArray) -> complex:
-        phi = network.scattering_matrix(network.admittance_matrix(architecture, admittances))
-        return (h_rt + h_ri @ phi[np.ix_(ports, ports)] @ h_it).item()
+    def reached(capacitance: RealArray) -> complex:
+        scattering = Network.of(architecture, varactor, capacitance, board).scattering()
+        return problem.gain * design.channel.effective(scattering).item()
 
     # Small capacitances are drawn more often, since the large ones all act much like a short.
     shares = np.random.default_rng(seed).random((circuits, architecture.component_count)) ** 2
     farads = varactor.capacitance_min ** (1 - shares) * varactor.capacitance_max**shares
-    cloud = np.array([reached(row) for row in varactor.admittance(farads)])
+    cloud = np.array([reached(row) for row in farads])
 
+    bypass = problem.links.h_rt.item()
+    radius = lossless_amplitude(problem) - abs(bypass)
+    return Region(
+        circuits=cloud,
+        design=problem.gain * design.effective.item(),
+        certified=_outline(problem, inside=cloud.mean()),
+        lossless=bypass + radius * np.exp(1j * certified.PHASES),
+    )
+
+
+def _outline(problem: Problem, inside: complex) -> ComplexArray:
+    """Walk from a point ``inside`` the fences, in each direction, as far as the nearest of them."""
     groups = certified.groups_of(problem)
     for group in groups:
-        for index in range(0, len(certified.PHASES), 20):
+        for index in range(0, len(certified.PHASES), OUTLINE_STEP):
             group.refine(index)
-    # Walk outward from a point inside, in each direction, as far as the nearest support line.
-    rays, inside = np.exp(1j * certified.PHASES), cloud.mean()
-    room = certified.support(problem, groups) - (inside * rays.conj()).real
-    approach = np.outer(rays, rays.conj()).real
-    outline = inside + rays / (approach / room).max(axis=1)
-    circle = h_rt.item() + (lossless_amplitude(problem) - abs(h_rt.item())) * rays
-    return Region(
-        cloud, reached(varactor.admittance(design.component_capacitance)), outline, circle
-    )
+    directions = np.exp(1j * certified.PHASES)
+    distance = certified.support(problem, groups) - (inside * directions.conj()).real
+    approach = np.outer(directions, directions.conj()).real  # how fast each walk nears each fence
+    return inside + directions / (approach / distance).max(axis=1)
 
 
 def boundable(surfaces: Sequence[Architecture]) -> tuple[list[Architecture], list[str]]:
@@ -72,9 +84,11 @@ def boundable(surfaces: Sequence[Architecture]) -> tuple[list[Architecture], lis
 
 def above_bound(table: pd.DataFrame) -> pd.DataFrame:
     """Return a sweep's other rows, with each rate less the certified bound as ``above_bound``."""
-    names = list(table.columns[: list(table.columns).index("trial") + 1].drop("solver"))
+    # The columns up to "trial" say which problem a row belongs to, and who solved it.
+    names = table.columns[: list(table.columns).index("trial") + 1]
+    problem = [table[name] for name in names if name != "solver"]
     certain = table["rate"].where(table["solver"] == "certified")
-    bounds = certain.groupby([table[n] for n in names], sort=False, dropna=False).transform("max")
+    bounds = certain.groupby(problem, sort=False, dropna=False).transform("max")
     if bounds.isna().any():
         raise ValueError("some rows have no certified bound; sweep it over the same grid")
     return table.assign(above_bound=table["rate"] - bounds)[certain.isna()]

@@ -56,6 +56,7 @@ def test_the_lossless_bound_adds_the_direct_link_and_each_group():
     assert bound(channel, interleaved, method="lossless") == pytest.approx(math.log2(1 + 9**2))
 
 
+@pytest.mark.filterwarnings("ignore:.*the surface can hardly be tuned")  # some drawn parts are so
 @settings(max_examples=20)
 @given(graphs(max_elements=4), varactors(), seeds)
 def test_the_certified_bound_lies_between_every_solver_and_the_lossless_bound(graph, part, seed):
