@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bdris import _moved
+from bdris import printed as printed
 from bdris._support import __version__ as __version__
 from bdris.bounds import upper_bound
 from bdris.model import Board, Channel, Objective, Scenario, States, Varactor

@@ -1,57 +1,74 @@
-"""The inner ADMM twice, from the same start: compiled, and by the dense equations of the tests."""
+"""The inner ADMM twice, from the same start: compiled, and by the equations of bdris.printed."""
 
-import sys
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 import bdris
 from bdris.model.problem import Problem
+from bdris.printed import admm as equations
+from bdris.printed import choices, mu_miso, siso
+from bdris.printed.surface import Surface, vec
 from bdris.solvers.paper import admm, bcd, low_complexity, mm_admm
 from bdris.solvers.paper.blocks import Blocks
+from bdris.solvers.paper.starts import channel_of
 from bdris.solvers.settings import BcdSettings, LowComplexitySettings, MmAdmmSettings
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-import dense_paper as dense
-
 Loop = Callable[[int], np.ndarray]
+POWERS = {"power_dbm": 20, "noise_dbm": -80}
 
 
 def iteration_pair(channel: bdris.Channel, family: str, size: int) -> tuple[Loop, Loop]:
     """Return two functions that run a number of iterations and return ȳ: compiled, then dense."""
     architecture = bdris.Architecture.named(family, channel.elements, size)
-    problem = Problem(channel, architecture, None, 20, -80)
+    problem = Problem(channel, architecture, None, **POWERS)
     settings = MmAdmmSettings() if channel.is_siso else BcdSettings()
-    penalties, blocks = (settings.network_penalty, settings.arc_penalty), Blocks(problem.layout)
+    blocks = Blocks(problem.layout)
     fitted = low_complexity.solve(problem, LowComplexitySettings()).reactance
     start = admm.iterate_at(problem.arc, blocks, fitted)
-    surface = dense.Surface(channel.elements, size, family, problem.varactor)
-    first, (h_rt, h_ri, h_it) = surface.start(start.y), problem.links
-    h = h_rt + h_ri @ surface.scattering(start.y) @ h_it
-    precoder = bcd.first_precoder(h)
-    if channel.is_siso:
-        surrogate = mm_admm.linearise(problem, blocks, h, precoder)[1]
-        terms = (dense.tangent(surface, h_rt[0, 0], h_ri[0].conj(), h_it[:, 0], first.phi),)
-    else:
-        surrogate = bcd.update(problem, blocks, h, precoder)[1]
-        updated = dense.fp_step(h.conj().T, precoder)
-        matrix, q = dense.quadratic(
-            surface, h_rt.conj().T, h_ri.conj().T, h_it, *updated, first.phi
-        )
-        terms = (2 * q, matrix)
+    effective = channel_of(problem, fitted)
+    update = mm_admm.linearise if channel.is_siso else bcd.update
+    _, surrogate = update(problem, blocks, effective, bcd.first_precoder(effective))
 
     def compiled(count: int) -> np.ndarray:
         limits = replace(settings, max_inner=count, tolerance=0)
-        return admm.run(problem.arc, blocks, surrogate, start, limits)[0].y
+        return admm.run(problem.arc, blocks, surrogate, start, limits).iterate.y
+
+    surface = Surface(architecture, bdris.Varactor())
+    update_phi = _printed_phi_step(channel, surface, surface.phi_of(start.y))
+    rho1, rho2 = settings.network_penalty, settings.arc_penalty
 
     def printed(count: int) -> np.ndarray:
-        state = first
+        y = z = start.y
+        lambda1, lambda2 = equations.zero_multipliers(surface)
         for _ in range(count):
-            state = surface.admm_iteration(state, *penalties, *terms)
-        return state.y
+            phi = update_phi(*equations.constraint_on_phi(surface, y), lambda1, rho1)
+            D, d = equations.constraint_on_y(surface, phi)
+            y = equations.update_y(D, d, z, lambda1, lambda2, rho1, rho2)
+            z = equations.project(y - lambda2, surface.arc)
+            lambda1 = lambda1 + D @ y - d
+            lambda2 = lambda2 + z - y
+        return y
 
     # A ratio means something only if both sides do the same work.
     np.testing.assert_allclose(compiled(2), printed(2), atol=1e-5)
     return compiled, printed
+
+
+def _printed_phi_step(channel: bdris.Channel, surface: Surface, phi: np.ndarray) -> Callable:
+    """Return Eq. (28) or (61) for the first inner loop, as a function of C, c, λ₁ and ρ₁."""
+    if channel.is_siso:
+        h_RT, h_RI, h_IT = choices.siso_channels(channel, **POWERS)
+        F, ell = siso.matrix_f(h_RI, h_IT), siso.vector_l(h_RT, h_RI, h_IT)
+        return partial(
+            equations.update_phi, siso.tangent(surface, F, ell, vec(surface.matrix_phi(phi)))
+        )
+    links = choices.mu_miso_channels(channel, **POWERS)
+    h = mu_miso.effective_channels(*links, surface.matrix_phi(phi))
+    first = choices.first_precoder(h)
+    nu = mu_miso.sinr(h, first)
+    tau = mu_miso.update_tau(h, first, nu)
+    W = mu_miso.update_w(h, nu, tau)
+    return partial(mu_miso.update_phi, *mu_miso.quadratic(surface, *links, nu, tau, W, phi))

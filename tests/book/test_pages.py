@@ -28,21 +28,38 @@ def names(cell):
     return re.findall(r"`(.+?)`", cell)
 
 
-def exists(name):
-    try:
-        pkgutil.resolve_name(name)
-    except (ImportError, AttributeError):
-        return False
-    return True
+SOURCE_LINK = re.compile(r"\[`([\w.]+)`\]\(\.\./(bdris/[\w/]+)\.py#([\w.]+)\)")
 
 
-def test_the_paper_map_names_functions_that_exist():
-    drawing = [n for row in rows_under("paper_map", "Drawn by") for n in names(row[-1])]
-    computing = [n for row in rows_under("paper_map", "Function") for n in names(row[-1])]
-    assert not exists("bdris.Varactor.no_such_thing")
-    assert [name for name in drawing if not exists(f"bdris.plotting.{name}")] == []
-    homes = ("bdris", "bdris.solvers.paper")
-    assert [name for name in computing if not any(exists(f"{h}.{name}") for h in homes)] == []
+@pytest.mark.parametrize("column", ["As printed", "Fast", "In the model"])
+def test_every_function_of_the_paper_map_is_a_link_to_where_it_is_defined(column):
+    cells = [
+        row[header.index(column)]
+        for header, rows in tables("paper_map")
+        if column in header
+        for row in rows
+    ]
+    assert cells
+    for entry in (entry for cell in cells for entry in cell.split(", ")):
+        link = SOURCE_LINK.fullmatch(entry)
+        assert link, f"{entry} is not a link to the source"
+        shown, path, name = link.groups()
+        module = path.replace("/", ".")
+        assert f"{module}.{name}".endswith(shown)
+        pkgutil.resolve_name(f"{module}:{name}")
+        outermost = pkgutil.resolve_name(f"{module}:{name.partition('.')[0]}")
+        assert outermost.__module__ == module, f"{name} is only imported there"
+
+
+def test_the_paper_map_links_every_figure_to_its_place_and_to_what_draws_it():
+    rows = rows_under("paper_map", "Drawn by")
+    assert [int(number) for number, *_ in rows] == list(range(1, 13))
+    for number, shows, drawn_by in rows:
+        notebook, anchor = re.search(r'"\.\./(.+)\.html#(.+?)"', shows).groups()
+        assert anchor == f"figure-{int(number):02}"
+        assert f'"{anchor}"' in text(f"{notebook}.ipynb")
+        function = re.fullmatch(r"\{func\}`~(.+)`", drawn_by)[1]
+        assert f".. autofunction:: {function}\n" in text("book/api.md")
 
 
 def test_the_paper_map_lists_each_equation_once():
@@ -66,7 +83,7 @@ def test_the_stated_penalties_are_the_defaults():
         assert getattr(settings, names(setting)[0]) == float(default), (solver, setting)
 
 
-@pytest.mark.parametrize("page", ["contributing", "paper_map", "misprints", "store_format"])
+@pytest.mark.parametrize("page", ["contributing", "misprints", "store_format"])
 def test_the_files_that_a_page_names_exist(page):
     paths = re.findall(r"`((?:bdris|tests|book|\.github)/[^`]+)`", text(f"book/{page}.md"))
     assert paths

@@ -15,7 +15,7 @@ from bdris._moved import MOVED
 LAYERS = [
     {"_support", "_moved"},
     {"model"},
-    {"solvers", "bounds"},
+    {"solvers", "bounds", "printed"},
     {"study", "plotting"},
     {"files"},
     {"cli", "__main__"},

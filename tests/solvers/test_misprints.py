@@ -2,19 +2,19 @@
 
 from itertools import product
 
-import dense_paper
 import numpy as np
 import pytest
-from dense_paper import Surface, matrix_p, unvec, vec
 from model_strategies import capacitances
 from numpy.testing import assert_allclose
 
 import bdris
-from bdris import Architecture, Channel, Scenario, Varactor
+from bdris import Architecture, Channel, Scenario, Varactor, printed
 from bdris.model.problem import Problem
+from bdris.printed.admm import constraint_on_phi, constraint_on_y, project
+from bdris.printed.surface import Surface, matrix_b, matrix_p, unvec, vec
 from bdris.solvers.paper import admm
 from bdris.solvers.paper.blocks import Blocks
-from bdris.solvers.paper.steps import z_step
+from bdris.solvers.paper.z_step import z_step
 
 Y0 = 1 / 50
 PART = Varactor()
@@ -26,6 +26,10 @@ def problem(architecture):
 
 def components(architecture):
     return PART.admittance(capacitances(PART, architecture.component_count, seed=0))
+
+
+def map_of(architecture):
+    return matrix_p(architecture.elements, architecture.components)
 
 
 def map_from(size, ones):
@@ -40,7 +44,7 @@ def map_from(size, ones):
 
 def assert_is_the_map_of(architecture, p):
     y = components(architecture)
-    printed_route = unvec(dense_paper.matrix_b(architecture.elements) @ p @ y)
+    printed_route = unvec(matrix_b(architecture.elements) @ p @ y)
     assert_allclose(printed_route, bdris.admittance_matrix(architecture, y))
 
 
@@ -71,11 +75,11 @@ def test_equation_63_loses_the_last_link(size):
             (i - 1 + j, 1 < i < size and i - 1 <= j <= i + 1),
         ]
 
-    printed, corrected = (map_from(size, cases(sign)) for sign in (np.greater, np.greater_equal))
+    literal, corrected = (map_from(size, cases(sign)) for sign in (np.greater, np.greater_equal))
 
     lost = size * (size - 1) + size - 1
-    assert (np.argwhere(printed != corrected) + 1).tolist() == [[lost, 2 * size - 2]]
-    assert np.array_equal(corrected, matrix_p(size, "tridiagonal"))
+    assert (np.argwhere(literal != corrected) + 1).tolist() == [[lost, 2 * size - 2]]
+    assert np.array_equal(corrected, map_of(Architecture.tridiagonal(size)))
     assert_is_the_map_of(Architecture.tridiagonal(size), corrected)
 
 
@@ -88,10 +92,10 @@ def test_equation_64_means_j_equals_i(size):
             (size + i - 1, third(i, j) and i > 1),
         ]
 
-    printed, corrected = map_from(size, cases(lambda i, j: True)), map_from(size, cases(np.equal))
+    literal, corrected = map_from(size, cases(lambda i, j: True)), map_from(size, cases(np.equal))
 
-    assert unvec(printed[:, -1])[:, -1].all()
-    assert np.array_equal(corrected, matrix_p(size, "arrowhead"))
+    assert unvec(literal[:, -1])[:, -1].all()
+    assert np.array_equal(corrected, map_of(Architecture.arrowhead(size)))
     assert_is_the_map_of(Architecture.arrowhead(size), corrected)
 
 
@@ -119,12 +123,14 @@ def test_no_resistance_is_the_limit_of_a_small_one_though_the_circle_has_no_cent
 
 def test_an_early_iterate_is_no_circuit_but_the_design_is_one():
     channel, architecture = Scenario().draw(4), Architecture.fully(4)
-    surface, start = Surface(4, 4, "group", PART), components(architecture) / Y0
-    links = channel.h_rt[0, 0], channel.h_ri[0].conj(), channel.h_it[:, 0]
-    ((state, _),) = dense_paper.mm_admm(surface, *links, start, 4, 16, outer=1, inner=1)
-    behind_phi = np.linalg.lstsq(*surface.d_matrices(state.phi))[0]
-    for y in (behind_phi, state.y):
-        assert np.abs(y - dense_paper.project(y, surface.arc)).max() > 1e-3
+    surface, steps = Surface(architecture, PART), []
+    start = capacitances(PART, architecture.component_count, seed=0)
+    printed.mm_admm(
+        channel, architecture, start=start, max_outer=1, max_inner=1, callback=steps.append
+    )
+    behind_phi = np.linalg.lstsq(*constraint_on_y(surface, steps[0]["phi"]))[0]
+    for y in (behind_phi, steps[0]["y"]):
+        assert np.abs(y - project(y, surface.arc)).max() > 1e-3
 
     for solver, cap in [
         ("mm-admm", {"max_outer": 1, "max_inner": 1}),
@@ -132,7 +138,7 @@ def test_an_early_iterate_is_no_circuit_but_the_design_is_one():
     ]:
         design = bdris.optimize(channel, architecture, solver=solver, **cap)
         farads = design.component_capacitance
-        phi = surface.scattering(PART.admittance(farads) / Y0)
+        phi = surface.matrix_phi(surface.phi_of(PART.admittance(farads) / Y0))
         assert not design.converged
         assert PART.capacitance_min <= farads.min() <= farads.max() <= PART.capacitance_max
         assert_allclose(design.rate, np.log2(1 + 1e10 * abs(channel.effective(phi).item()) ** 2))
@@ -141,10 +147,10 @@ def test_an_early_iterate_is_no_circuit_but_the_design_is_one():
 def test_the_sparse_map_of_a_tree_cannot_hold_its_scattering_matrix():
     tree = Architecture.tridiagonal(4)
     phi = vec(bdris.scattering_matrix(bdris.admittance_matrix(tree, components(tree))))
-    out_of_reach = ~matrix_p(4, "tridiagonal").any(axis=1)
+    out_of_reach = ~map_of(tree).any(axis=1)
     assert out_of_reach.sum() == 6
     assert np.abs(phi[out_of_reach]).min() > 1e-3
-    assert matrix_p(4, "group").any(axis=1).all()
+    assert map_of(Architecture.fully(4)).any(axis=1).all()
 
 
 def test_without_a_direct_link_the_low_complexity_target_has_phase_zero():
@@ -164,13 +170,30 @@ def test_a_group_with_no_channel_has_no_printed_target_and_changes_nothing(dead)
     links = {"h_rt": drawn.h_rt.item(), "h_ri": drawn.h_ri[0], "h_it": drawn.h_it[:, 0]}
     alive = Channel(links["h_rt"], links["h_ri"][:3], links["h_it"][:3])
     links[dead] = links[dead] * [1, 1, 1, 0, 0, 0]
-    surface, start = Surface(6, 3, "group", PART), np.ones(12)
     with np.errstate(invalid="raise"), pytest.raises(FloatingPointError):
-        next(dense_paper.low_complexity(surface, *links.values(), start, rho=1, iterations=1))
+        links[dead][3:] / np.linalg.norm(links[dead][3:])  # as in Eq. (37)
 
-    settings = {"solver": "low-complexity", "tolerance": 0, "max_iterations": 50}
-    both = bdris.optimize(Channel(**links), Architecture.group(6, 3), **settings)
-    assert_allclose(both.rate, bdris.optimize(alive, Architecture.fully(3), **settings).rate)
+    settings = {"tolerance": 0, "max_iterations": 50}
+    for solver in ("low-complexity", printed.low_complexity):
+        both = bdris.optimize(Channel(**links), Architecture.group(6, 3), None, solver, **settings)
+        one = bdris.optimize(alive, Architecture.fully(3), None, solver, **settings)
+        assert_allclose(both.rate, one.rate)
+
+
+def test_equation_35_takes_c_at_the_new_admittances_and_not_from_line_6():
+    architecture, steps = Architecture.fully(3), []
+    printed.mm_admm(
+        Scenario().draw(3), architecture, max_outer=1, max_inner=2, callback=steps.append
+    )
+    before, after = steps
+
+    def violation(y):
+        matrix, c = constraint_on_phi(Surface(architecture, PART), y)
+        return matrix @ after["phi"] - c
+
+    added = after["lambda1"] - before["lambda1"]
+    assert_allclose(added, violation(after["y"]), atol=1e-12)
+    assert np.linalg.norm(added - violation(before["y"])) > 0.1 * np.linalg.norm(added)
 
 
 def test_equation_52_is_in_nats_and_the_rate_in_bits():

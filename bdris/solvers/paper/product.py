@@ -1,88 +1,113 @@
 """Products of many small complex matrices, on which the ADMM spends most of its time.
 
 At these sizes a call of BLAS costs more than its arithmetic, and numba does not vectorise such
-short loops. So the innermost loop is written in LLVM's portable vector instructions.
+short loops. So there are two versions, which agree to rounding. :func:`in_loops` is the plain one.
+:func:`in_tiles` is faster, but rests on numba's internals, which any new version may change. It is
+tried out before it is compiled in, and the plain one takes its place if that fails.
 """
 
+import logging
 from typing import Any
 
+import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.cgutils import alloca_once_value, for_range, unpack_tuple
-from numba.extending import intrinsic
+from numba.extending import overload
 
 from bdris._support.types import ComplexArray, IndexArray
 from bdris.solvers._compile import kernel
+from bdris.solvers.paper.tiles import keep_short, one_by_one, two_by_four, two_by_two
 
-
-def _keep_short(_: Any) -> Any:
-    """Stop LLVM unrolling the loops of the calling kernel, which would take it seconds."""
-    return types.void(), lambda _context, code, *_: code.function.attributes.add("optsize")
-
-
-def _tile(height: int, width: int) -> Any:
-    """Return a function that computes ``height`` × ``width`` entries of a product in registers."""
-    lanes, double, fused = 2 * width, ir.DoubleType(), {"flags": ["contract"]}
-    vector, mask = ir.VectorType(double, lanes), ir.VectorType(ir.IntType(32), lanes)
-
-    def emit(context: Any, code: Any, signature: Any, arguments: Any) -> None:
-        arrays = zip(signature.args[0], unpack_tuple(code, arguments[0]), strict=True)
-        left, right, out = (context.make_array(t)(context, code, a).data for t, a in arrays)
-        a, b, c, depth, columns = unpack_tuple(code, arguments[1])
-
-        def at(data: Any, first: Any, row: Any, stride: Any, kind: Any) -> Any:
-            entry = code.gep(data, [code.add(first, code.mul(row, stride))])
-            return code.bitcast(entry, kind.as_pointer())
-
-        # sums[i, 0] gathers Re(left[i, k])·right[k, :] over k, and sums[i, 1] the same with Im.
-        sums = {place: alloca_once_value(code, vector(None)) for place in np.ndindex(height, 2)}
-        with for_range(code, depth) as k:
-            row = code.load(at(right, b, k.index, columns, vector), align=8)
-            for (i, part), total in sums.items():
-                entry = at(left, code.add(a, k.index), a.type(i), depth, double)
-                factor = code.load(code.gep(entry, [a.type(part)]))
-                factor = code.insert_element(vector(None), factor, a.type(0))
-                term = code.fmul(code.shuffle_vector(factor, factor, mask(None)), row, **fused)
-                code.store(code.fadd(code.load(total), term, **fused), total)
-        for i in range(height):
-            real, imaginary = code.load(sums[i, 0]), code.load(sums[i, 1])
-            swapped = code.shuffle_vector(imaginary, real, mask([n ^ 1 for n in range(lanes)]))
-            total = code.fadd(real, code.fmul(swapped, vector([-1.0, 1.0] * width)))
-            code.store(total, at(out, c, a.type(i), columns, vector), align=8)
-
-    return intrinsic(lambda _, arrays, places: (types.void(arrays, places), emit))
-
-
-keep_short: Any = intrinsic(_keep_short)
-_large, _small, _single = _tile(2, 4), _tile(2, 2), _tile(1, 1)
+BLAS_ABOVE = 48  # columns; in wider products the arithmetic outweighs the cost of the call
 
 
 @kernel
 def multiply(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
-    """Multiply block by block. A row of ``shapes`` holds a product's rows, depth and columns."""
-    keep_short()
-    total = a = b = c = 0
-    for g in range(len(shapes)):
-        total += shapes[g, 0] * shapes[g, 2]
-    out = np.empty(total, np.complex128)
-    for g in range(len(shapes)):
-        m, k, n = shapes[g, 0], shapes[g, 1], shapes[g, 2]
-        if n > 48:
-            first, second = left[a : a + m * k].reshape(m, k), right[b : b + k * n].reshape(k, n)
-            np.dot(first, second, out[c : c + m * n].reshape(m, n))
-        elif m == 1 or n == 1:
-            for e in range(m * n):
-                i, j = (e, 0) if n == 1 else (0, e)
-                _single((left, right, out), (a + i * k, b + j, c + e, k, n))
-        else:
-            for top in range(0, m, 2):
-                # A tile that would stick out moves back, and computes some entries again.
-                i = min(top, m - 2)
-                for j in range(0, n - 3, 4):
-                    _large((left, right, out), (a + i * k, b + j, c + i * n + j, k, n))
-                for side in range(n - n % 4, n, 2):
-                    j = min(side, n - 2)
-                    _small((left, right, out), (a + i * k, b + j, c + i * n + j, k, n))
-        a, b, c = a + m * k, b + k * n, c + m * n
+    """Multiply block by block. Each array holds its blocks one after another, row by row.
+
+    A row of ``shapes`` is (rows, depth, columns): rows × depth, times depth × columns.
+    """
+    return _best_version(shapes, left, right)
+
+
+def in_loops(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
+    """Do what :func:`multiply` says, in the plainest way."""
+    out = np.zeros(np.sum(shapes[:, 0] * shapes[:, 2]), np.complex128)
+    at_left = at_right = at_out = 0  # where the present block begins in each array
+    for rows, depth, columns in shapes:
+        for i in range(rows):
+            for k in range(depth):
+                factor = left[at_left + i * depth + k]
+                for j in range(columns):
+                    out[at_out + i * columns + j] += factor * right[at_right + k * columns + j]
+        at_left += rows * depth
+        at_right += depth * columns
+        at_out += rows * columns
     return out
+
+
+def in_tiles(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
+    """Do the same, by covering each block of the product with the largest tiles that fit."""
+    keep_short()
+    entries = 0
+    for g in range(len(shapes)):
+        entries += shapes[g, 0] * shapes[g, 2]
+    out = np.empty(entries, np.complex128)
+    at_left = at_right = at_out = 0
+    for g in range(len(shapes)):
+        rows, depth, columns = shapes[g, 0], shapes[g, 1], shapes[g, 2]
+        if columns > BLAS_ABOVE:
+            np.dot(
+                left[at_left : at_left + rows * depth].reshape(rows, depth),
+                right[at_right : at_right + depth * columns].reshape(depth, columns),
+                out[at_out : at_out + rows * columns].reshape(rows, columns),
+            )
+        elif rows == 1 or columns == 1:
+            for e in range(rows * columns):
+                i, j = (e, 0) if columns == 1 else (0, e)
+                places = at_left + i * depth, at_right + j, at_out + e, depth, columns
+                one_by_one((left, right, out), places)
+        else:
+            # A tile that would stick out moves back, and computes some entries again.
+            for top in range(0, rows, 2):
+                i = min(top, rows - 2)
+                left_row = at_left + i * depth
+                out_row = at_out + i * columns
+                for j in range(0, columns - 3, 4):
+                    places = left_row, at_right + j, out_row + j, depth, columns
+                    two_by_four((left, right, out), places)
+                for side in range(columns - columns % 4, columns, 2):
+                    j = min(side, columns - 2)
+                    places = left_row, at_right + j, out_row + j, depth, columns
+                    two_by_two((left, right, out), places)
+        at_left += rows * depth
+        at_right += depth * columns
+        at_out += rows * columns
+    return out
+
+
+def tiles_work() -> bool:
+    """Whether a tile can be built here, and then multiplies two matrices rightly."""
+    left = np.array([[1 + 2j, 3 - 1j], [-2j, 4]])
+    right = np.array([[2 - 1j, 1j], [5, -3 + 2j]])
+    out = np.zeros(4, complex)
+    try:
+        trial = numba.njit(lambda arrays: two_by_two(arrays, (0, 0, 0, 2, 2)))
+        trial((left.ravel(), right.ravel(), out))
+    except Exception:  # a change of numba's internals could raise anything
+        return False
+    return np.array_equal(out.reshape(2, 2), left @ right)
+
+
+def _best_version(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
+    """Stand for the version that :func:`_choose` picks. Uncompiled, that is the plain one."""
+    return in_loops(shapes, left, right)
+
+
+@overload(_best_version, jit_options={"error_model": "numpy"}, strict=False)
+def _choose(shapes: Any, left: Any, right: Any) -> Any:
+    """Tell numba what to compile. It asks only then, so a cached solver pays for no trial."""
+    if tiles_work():
+        return in_tiles
+    notice = "With numba %s, the paper's solvers use plain loops, which are slower"
+    logging.getLogger("bdris").warning(notice, numba.__version__)
+    return in_loops

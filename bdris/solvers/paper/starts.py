@@ -1,22 +1,39 @@
-"""Starting points, which the paper leaves open."""
-
-from collections.abc import Callable
+"""Starting points, which the paper leaves open, and the choice among runs from several."""
 
 import numpy as np
 
-from bdris._support.types import RealArray
-from bdris.model.problem import Problem, Solution
+from bdris._support.types import ComplexArray, RealArray
+from bdris.model.problem import Arc, Problem, Solution
 from bdris.solvers.circuit import effective_channel, open_reactance, sum_rate
 
 
-def best_of(problem: Problem, names: list[str], run: Callable[[str], Solution]) -> Solution:
-    """Run from each named start, and return the run with the highest rate."""
+def plain_start(problem: Problem, name: str, seed: int) -> RealArray:
+    """Return the reactances of a start that ignores the channel.
 
-    def merit(found: Solution) -> tuple[float, bool]:
-        channel = effective_channel(problem.arc, problem.layout, problem.links, found.reactance)
-        return sum_rate(channel @ np.asarray(found.precoder)), found.converged
+    ``name`` is "mid-range", "random", "open" or "diagonal", as ``MmAdmmSettings`` describes them.
+    """
+    m, n = problem.layout.ends.T
+    is_link = m != n
+    if name == "open":
+        return np.full(len(m), open_reactance(problem.arc))
+    if name == "random":
+        return _along_reflections(problem.arc, np.random.default_rng(seed).random(len(m)))
+    middle = _along_reflections(problem.arc, 0.5)
+    if name == "diagonal":
+        return np.where(is_link, open_reactance(problem.arc), middle)
+    return np.full(len(m), middle)
 
-    return max(map(run, names), key=merit) if len(names) > 1 else run(names[0])
+
+def _along_reflections(arc: Arc, share: RealArray | float) -> RealArray:
+    """Return the reactance that is this share of the way along a lone component's reflections.
+
+    The reflection is affine in 1 / (loop + jx), where ``loop`` is the impedance that the reactance
+    x faces. So it moves along a circle, evenly in the angle of loop + jx.
+    """
+    loop = arc.r + 1 / (1 + arc.leak + 1j * arc.shunt)  # r, then the port in parallel with L₁
+    first, last = np.angle(loop + 1j * np.array([arc.low, arc.high]))
+    angle = first + share * (last - first)
+    return np.clip(loop.real * np.tan(angle) - loop.imag, arc.low, arc.high)
 
 
 def can_resonate(problem: Problem) -> bool:
@@ -24,15 +41,16 @@ def can_resonate(problem: Problem) -> bool:
     return problem.arc.low < 0 <= problem.arc.high
 
 
-def plain_start(problem: Problem, name: str, seed: int) -> RealArray:
-    """Return the reactances of a start that ignores the channel."""
-    arc, (m, n) = problem.arc, problem.layout.ends.T
-    # A lone component's reflection moves along a circle, evenly in the angle of inner + jx.
-    inner = arc.r + 1 / (1 + 1j * arc.shunt)
-    low, high = np.angle(inner + 1j * np.array([arc.low, arc.high]))
-    place = np.random.default_rng(seed).random(len(m)) if name == "random" else 0.5
-    spread = np.clip(
-        inner.real * np.tan(low + place * (high - low)) - inner.imag, arc.low, arc.high
-    )
-    is_open = (name == "open") | (name == "diagonal") & (m != n)
-    return np.where(is_open, open_reactance(arc), spread)
+def channel_of(problem: Problem, reactance: RealArray) -> ComplexArray:
+    """Return the (K, N) effective channel of the circuit with these reactances."""
+    return effective_channel(problem.arc, problem.layout, problem.links, reactance)
+
+
+def best_of(problem: Problem, runs: list[Solution]) -> Solution:
+    """Return the run with the highest rate. Among equals, prefer one that has converged."""
+
+    def merit(run: Solution) -> tuple[float, bool]:
+        rate = sum_rate(channel_of(problem, run.reactance) @ np.asarray(run.precoder))
+        return rate, run.converged
+
+    return max(runs, key=merit) if len(runs) > 1 else runs[0]

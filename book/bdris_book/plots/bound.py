@@ -51,8 +51,11 @@ def conditions() -> Plot:
         for start, end, name, colour in [(low, reactance, "p", blue), (reactance, high, "q", red)]:
             _arrow(plane, complex(loss, start), complex(loss, end), colour)
             plane.text(loss - 0.1, (start + end) / 2, f"${name}$", color=colour, ha="right")
-        points = {r"$r + jx_\mathrm{lo}$": low, "$v = r + jx$": reactance}
-        points[r"$r + jx_\mathrm{hi}$"] = high
+        points = {
+            r"$r + jx_\mathrm{lo}$": low,
+            "$v = r + jx$": reactance,
+            r"$r + jx_\mathrm{hi}$": high,
+        }
         for name, x in points.items():
             plane.plot(loss, x, "o", color=style.INK)
             plane.text(loss + 0.15, x, name, va="center")
@@ -103,7 +106,8 @@ def _draw_fence(axis: Axes, region: Region) -> None:
     """Draw the support line in the direction of the best design, and its distance from zero."""
     direction = np.exp(1j * np.angle(region.design))
     foot = direction * (region.certified / direction).real.max()
-    ends = foot + 0.45j * np.ptp(region.lossless.real) * direction * np.array([-1, 1])
+    half_length = 0.45 * np.ptp(region.lossless.real)  # a little less than the circle's radius
+    ends = foot + 1j * direction * half_length * np.array([-1, 1])
     green = style.PALETTE[2]
     axis.plot(ends.real, ends.imag, "--", color=green, label="A fence, at the distance s(θ)")
     _arrow(axis, 0, foot, green)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from bdris.model.design import Design
 from bdris.plotting import style
 from bdris.plotting.style import Plot
-from bdris_book.plots.traces import convergence
+from bdris_book.plots.traces import convergence, marker_spacing
 
 _AXES = {
     "outer": ("Outer iteration", "Rate (bit/s/Hz)"),
@@ -29,7 +29,7 @@ def climbs(runs: Mapping[str, Sequence[Design]]) -> Plot:
             rows = data[(data["trace"] == trace) & (data["start"] == name)]
             for look in looks:
                 curve = rows[rows["curve"] == look.label]
-                every = 0.15 if len(curve) > 15 else 1
+                every = marker_spacing(curve, 0.15)
                 axis.plot(curve["iteration"], curve["value"], markevery=every, **look.line)
             axis.set(xlabel=_AXES[trace][0], ylabel=_AXES[trace][1])
             axis.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))

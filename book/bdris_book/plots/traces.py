@@ -1,6 +1,6 @@
 """How a solver converged: the traces of ``Design.history`` (Figures 4 to 6)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from itertools import cycle
 
 import numpy as np
@@ -13,6 +13,7 @@ from bdris.model.design import Design
 from bdris.plotting import style
 from bdris.plotting.style import Look, Plot
 
+MOST_MARKERS = 15  # more would run into one another
 _TITLES = {"outer": "Outer loop", "inner": "Inner ADMM", "residual": "Constraint violation"}
 
 
@@ -25,16 +26,11 @@ def convergence(
 ) -> Plot:
     """Plot each design's history, one panel a trace.
 
-    Parameters
-    ----------
-    designs
-        A list is labelled and coloured by architecture, and a mapping by its keys.
-    traces
-        Any of ``"outer"``, ``"inner"`` and ``"residual"``; see :class:`bdris.History`.
-    outer_iteration
-        Whose inner run to show, counting from 0.
-    log_x
-        Whether the ADMM iterations are on a log scale, for runs of very different lengths.
+    Args:
+        designs: A list is labelled and coloured by architecture, and a mapping by its keys.
+        traces: Any of ``"outer"``, ``"inner"`` and ``"residual"``; see :class:`bdris.History`.
+        outer_iteration: Whose inner run to show, counting from 0.
+        log_x: Whether the ADMM iterations are on a log scale, for runs of very different lengths.
 
     Examples:
         >>> run = bdris.optimize(channel, surface, solver="mm-admm")
@@ -51,15 +47,18 @@ def convergence(
     }
     names = dict(_TITLES)
     if all(design.solver == "low-complexity" for _, design in curves):  # it has no outer loop
-        names["inner"], labels["inner"] = "Least-squares fit", "Squared misfit"
+        names["inner"] = "Least-squares fit"
+        labels["inner"] = "Squared misfit"
     titles = [names[checks.one_of("trace", trace, names)] for trace in traces]
     parts = []
     with style.panels(len(traces), height=2.7, titles=titles) as (figure, axes):
         for panel, trace in zip(axes, traces, strict=True):
             for look, design in curves:
                 values = _trace(design, trace, outer_iteration)
-                steps = np.arange(len(values)) + (trace != "outer")
-                panel.plot(steps, values, markevery=0.08 if len(values) > 15 else 1, **look.line)
+                steps = np.arange(len(values)) + (
+                    trace != "outer"
+                )  # only it has a point for the start
+                panel.plot(steps, values, markevery=marker_spacing(values, 0.08), **look.line)
                 columns = {"trace": trace, "curve": look.label, "iteration": steps, "value": values}
                 parts.append(pd.DataFrame(columns))
             panel.set_xlabel("Outer iteration" if trace == "outer" else "ADMM iteration")
@@ -75,6 +74,11 @@ def convergence(
     # The step at which a run stops can differ between processors, but not where it ends.
     ends = data.groupby(["trace", "curve"], sort=False)["value"].agg(["first", "last"])
     return Plot(figure, data, ends.reset_index())
+
+
+def marker_spacing(values: Sized, share: float) -> float:
+    """Return ``markevery`` for a trace: each point of a short one, else this share of a panel."""
+    return share if len(values) > MOST_MARKERS else 1
 
 
 def labelled(designs: Sequence[Design] | Mapping[str, Design]) -> list[tuple[Look, Design]]:
