@@ -24,6 +24,7 @@ from bdris.model import Channel, Design, Part
 Options = dict[str, Any]
 # These say what the numbers mean. No shape betrays a mistake in them.
 _MEANING = ("convention", "conjugate")
+_COUPLING = ("coupling", "in_ohms")
 # Reading a channel again, even on another processor, changes it by far less than this share.
 _ROUNDING = 1e-9
 
@@ -118,7 +119,7 @@ def _read_as_designed(args: Namespace, designs: dict[int, Design], part: Part) -
     """Read the channels with as many of the designs' options as the file accepts."""
     saved = _saved_options(next(iter(designs.values())).channel, args)
     # Another file may have no coupling, then other names, and then another layout.
-    uncoupled = {name: value for name, value in saved.items() if not name.startswith("coupling")}
+    uncoupled = {name: value for name, value in saved.items() if name not in _COUPLING}
     unnamed = {name: value for name, value in uncoupled.items() if name not in LINKS}
     meaning = {name: value for name, value in saved.items() if name in _MEANING}
     reading = _first_accepted(args, part, [saved, uncoupled, unnamed, meaning]) or _read(args, part)
@@ -150,7 +151,7 @@ def _saved_options(channel: Channel, args: Namespace) -> Options:
     if replaced.intersection(_MEANING):
         replaced.update(_MEANING)
     if "coupling" in replaced:
-        replaced.update(name for name in saved if name.startswith("coupling"))
+        replaced.update(_COUPLING)
     wanted = set(channel_options.NAMES) - replaced
     return {name: value for name, value in saved.items() if value and name in wanted}
 
@@ -167,7 +168,7 @@ def _read(args: Namespace, part: Part, inherited: Options | None = None) -> _Rea
     options = vars(args) | (inherited or {}) | {"trial": None}
     if args.coupling == values.ABSENT:
         options["coupling"] = None
-    channels = channel_options.read(Namespace(**options), part.frequency)
+    channels = channel_options.read(Namespace(**options), part.frequency, part.reference_impedance)
     return _Reading(channels, inherited or {})
 
 

@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -39,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     hardware.add_tuning(parser)
 
     add = options.section(parser, "solver")
-    add("--solver", "NAME", ", ".join(solvers.SOLVERS), default="direct", type=str.lower)
+    add("--solver", "NAME", ", ".join(solvers.NAMED), default="direct", type=str.lower)
     add("--seed", "N", "for the solver's random choices", type=int)
     setting = "a solver setting, as in effort=4"
     add("--set", "NAME=VALUE", setting, type=values.setting, action="append")
@@ -52,25 +53,22 @@ def run(args: Namespace) -> int:
     """Check all that can be refused, say what was understood, then solve, write and report."""
     with options.warnings_held_back():
         part = hardware.new_part(args)
-        part.require_bounded()
         board = hardware.board(args)
-        channels = channel_options.read(args, part.frequency)
+        channels = channel_options.read(args, part.frequency, part.reference_impedance)
         first = channels[0]
         surface = _architecture(args, first.elements, board)
         band = options.checked_outputs(args, channels, part, hardware.input_files(args, part))
-        system = given(args, "power_dbm", "noise_dbm", "objective")
-        system["levels"] = hardware.levels(args, part)
-        if board is not None:
-            system["board"] = board
+        system = {
+            "architecture": surface,
+            "varactor": part,
+            "board": board,
+            "levels": hardware.levels(args, part),
+            **given(args, "power_dbm", "noise_dbm", "objective"),
+        }
         settings = dict(args.set or []) | given(args, "weights", "seed")
-        chosen = solvers.solver_settings(args.solver, settings)
-        weights = getattr(chosen, "weights", None)
-        options.require_a_weight_each(weights, first.users)
-        for channel in channels:
-            problem = Problem(channel, surface, part, weights=weights, **system)
-            solvers.require_fit(args.solver, problem)
+        _require_fit(args, settings, channels, system)
         method = args.bound or "lossless"
-        limits = _bounds(args, channels, architecture=surface, varactor=part, **system)
+        limits = _bounds(args, method, channels, system)
 
         summary.show(
             *channel_options.describe(channels),
@@ -78,24 +76,39 @@ def run(args: Namespace) -> int:
             *summary.hardware(surface, part, board),
             _bias_line(part, system["levels"]),
         )
-    designs = optimize_all(
-        channels, surface, part, args.solver, workers=args.workers, **system, **settings
-    )
+    designs = optimize_all(channels, solver=args.solver, workers=args.workers, **system, **settings)
     lines = [("Solver", f"{args.solver}, {_convergence(designs)}"), *summary.results(designs)]
     if limits is not None:
         lines.append(("Upper bound", f"{summary.rates([limits.mean()])} ({method})"))
-    summary.write_and_show(
-        args.output, designs, lines, bounds=limits, bound_method=method, frequencies=band
-    )
+    how = {"bounds": limits, "bound_method": method, "frequencies": band}
+    bias = False if args.ideal_varactor else None  # whose volts nobody will miss
+    summary.write_and_show(args.output, designs, lines, bias=bias, **how)
     return 0
 
 
-def _bounds(args: Namespace, channels: list[Channel], **problem: Any) -> RealArray | None:
+def _require_fit(
+    args: Namespace, settings: dict[str, Any], channels: list[Channel], system: dict[str, Any]
+) -> None:
+    """Refuse what the solver cannot take, before the summary suggests that all is well."""
+    solver = solvers.resolve(args.solver)
+    weights = getattr(solver.checked_settings(settings), "weights", None)
+    options.require_a_weight_each(weights, channels[0].users)
+    for channel in channels:
+        problem = Problem(channel, weights=weights, **system)
+        solvers.require_fit(solver, problem)
+    if args.output and solver.posed(problem) is not problem:
+        fault = f"the baseline {args.solver!r} gives a rate to compare with, not a surface to build"
+        raise ValueError(f"{fault}; leave out --output")
+
+
+def _bounds(
+    args: Namespace, method: str, channels: list[Channel], system: dict[str, Any]
+) -> RealArray | None:
     """Return each trial's upper bound, if one was asked for or the lossless one applies."""
     if not (args.bound or channels[0].is_siso or args.objective == "capacity"):
         return None
-    bound = partial(bounds.upper_bound, method=args.bound or "lossless", **problem)
-    if args.bound == "certified":
+    bound: Callable[[Channel], float] = partial(bounds.upper_bound, method=method, **system)
+    if method == "certified":
         return np.array(map_trials(bound, channels, args.workers, None, "Bounding"))
     return np.array([bound(channel) for channel in channels])  # quicker than a worker starts
 

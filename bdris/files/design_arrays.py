@@ -13,6 +13,7 @@ from bdris._support.types import RealArray
 from bdris.files.channels import FileChannel
 from bdris.files.saved import SavedChannel, SavedVolts
 from bdris.model import Channel, Design, Part, States
+from bdris.model.bias import BiasTable
 from bdris.model.network import MAX_DENSE_ELEMENTS
 
 # Raise this when a name in a design file goes, or changes its meaning, unit or shape.
@@ -133,25 +134,26 @@ def _padded(traces: list[RealArray]) -> list[RealArray]:
 
 
 def _bias(designs: list[Design]) -> dict[str, Any]:
-    """Return the volts and where they come from, with the curve if all designs have the same."""
+    """Return the volts, with the curve that they come from."""
+    curve, *others = (_curve(design.bias_table) for design in designs)
+    for number, other in enumerate(others, start=2):
+        if other != curve:
+            fault = f"designs 1 and {number} differ in their bias tables"
+            raise ValueError(f"{fault}; a file holds one, so write them apart, or give it as bias")
     found = volts(designs)
-    if np.isnan(found).all():
+    return {} if np.isnan(found).all() else {"component_bias": found, **curve}
+
+
+def _curve(table: BiasTable | None) -> dict[str, Any]:
+    if table is None:
         return {}
-    saved: dict[str, Any] = {"component_bias": found}
-    tables = [design.bias_table for design in designs if design.bias_table is not None]
-    if not tables:  # states, whose volts are among the settings
-        return saved
-    saved["bias_source"] = "; ".join(dict.fromkeys(table.source for table in tables))
-    curve = tables[0]
-    is_shared = len(tables) == len(designs) and all(
-        np.array_equal(table.voltage, curve.voltage)
-        and np.array_equal(table.capacitance, curve.capacitance)
-        for table in tables
-    )
-    if is_shared and not isinstance(curve, SavedVolts):
-        saved["bias_table_voltage"] = curve.voltage
-        saved["bias_table_capacitance"] = curve.capacitance
-    return saved
+    if isinstance(table, SavedVolts):
+        return {"bias_source": table.source}
+    return {
+        "bias_source": table.source,
+        "bias_table_voltage": table.voltage.tolist(),
+        "bias_table_capacitance": table.capacitance.tolist(),
+    }
 
 
 def _matrices(designs: list[Design], saved: dict[str, Any]) -> dict[str, Any]:
@@ -212,5 +214,5 @@ def _provenance_of(channel: Channel) -> dict[str, str]:
         "channel_file": channel.origin.paths[0].name,
         "convention": channel.origin.convention,
         "channel_variables": json.dumps(channel.origin.names),
-        "channel_options": json.dumps(getattr(channel.origin, "options", {})),
+        "channel_options": json.dumps(channel.origin.options),
     }

@@ -293,7 +293,7 @@ def _warn_of_ignored_edits(file: _File, designs: list[Design]) -> None:
     listed = file.by_trial("component_capacitance", -1)
     for design, farads, rate in zip(designs, listed, file.by_trial("rate"), strict=True):
         # Where the two differ, the one that still earns the saved rate was not edited.
-        if np.array_equal(farads, design.component_capacitance) or not _earns(design, rate):
+        if np.array_equal(farads, design.component_setting) or not _earns(design, rate):
             continue
         fault = "component_capacitance differs from capacitance, and is ignored"
         warnings.warn(f"{fault}; to change a design, edit capacitance", stacklevel=4)

@@ -70,7 +70,7 @@ def write_designs(
     tables = [bias, *(design.bias_table for design in trials)]
     inputs = {table.path for table in tables if isinstance(table, BiasTable) and table.path}
     target = check_output(path, channels, trials[0].varactor, inputs, frequencies)
-    bounded = {}
+    bounded: dict[str, Any] = {}
     if bounds is not None:
         if np.atleast_1d(bounds).shape != (len(trials),):
             raise ValueError(f"bounds must have shape ({len(trials)},), got {np.shape(bounds)}")

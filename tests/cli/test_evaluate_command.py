@@ -1,24 +1,25 @@
 """`bdris evaluate`, as a user types it."""
 
 import re
-import shlex
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
+from channel_files import stacked
 from project_files import text
 
 import bdris
-from bdris.cli import main
 
 SURFACE, PART = bdris.Architecture.group(6, 2), bdris.Varactor(resistance=1)
 ESTIMATED, TRUE = ([bdris.Scenario().draw(6, 3, 2, seed=(s, t)) for t in range(3)] for s in (0, 1))
 
 
+# The command prints them, where the tests would else raise them.
+shows_warnings = pytest.mark.filterwarnings("always::UserWarning")
+
+
 def save(name, channels):
-    links = ("h_rt", "h_ri", "h_it")
-    np.savez(name, **{link: [getattr(channel, link) for channel in channels] for link in links})
+    np.savez(name, **stacked(channels))
 
 
 @pytest.fixture(scope="module")
@@ -27,25 +28,15 @@ def designs():
 
 
 @pytest.fixture
-def evaluate(tmp_path, monkeypatch, capsys, designs):
-    monkeypatch.chdir(tmp_path)
+def evaluate(command, designs):
     bdris.write_designs("designs.mat", designs)
     bdris.write_designs("one.npz", designs[0])
     save("true.npz", TRUE)
+    bdris.write_designs("last.npz", bdris.read_designs("designs.mat")[1:])
     save("two.npz", TRUE[:2])
     save("siso.npz", [bdris.Scenario().draw(6, seed=0)])
     save("short.npz", [bdris.Scenario().draw(4, 3, 2, seed=0)])
-
-    def run(line, status=0):
-        try:
-            code = main(["evaluate", *shlex.split(line)])
-        except SystemExit as stop:
-            code = stop.code
-        printed = capsys.readouterr()
-        assert (code != 0) == status, printed.err
-        return printed
-
-    return run
+    return lambda line: command(f"evaluate {line}")
 
 
 def rates(path="out.npz"):
@@ -63,6 +54,9 @@ def judged(design, channel, part=PART, **options):
     [
         ("designs.mat true.npz", [(0, 0), (1, 1), (2, 2)]),
         ("designs.mat true.npz --trial 2-3", [(1, 1), (2, 2)]),
+        ("designs.mat true.npz --trial 3,1", [(2, 2), (0, 0)]),
+        ("last.npz true.npz", [(1, 1), (2, 2)]),
+        ("last.npz true.npz --trial 1", [(1, 0), (2, 0)]),
         ("one.npz true.npz", [(0, 0), (0, 1), (0, 2)]),
     ],
 )
@@ -110,6 +104,73 @@ def test_errors_in_the_parts_have_their_size_and_come_from_the_seed(evaluate, de
     assert errors.std() == pytest.approx(0.1, rel=0.3)
 
 
+@shows_warnings
+def test_a_file_without_the_designs_numbers_is_paired_in_order_with_a_warning(evaluate, designs):
+    assert "in order, not by number" in evaluate("last.npz two.npz -o out.npz").err
+    assert rates() == pytest.approx([judged(designs[1], TRUE[0]), judged(designs[2], TRUE[1])])
+
+
+@pytest.fixture
+def conjugated(evaluate, command):
+    """Solve for channels whose h_ri is stored conjugated, under a name of its own."""
+    for name, channels in (("estimated.npz", ESTIMATED), ("actual.npz", TRUE)):
+        links = stacked(channels)
+        np.savez(name, G=links.pop("h_ri").conj(), **links)
+    reading = "estimated.npz --h-ri G --conjugate h_ri"
+    command(
+        f"solve {reading} --architecture group --group-size 2 --resistance 1 --power 25 -o made.npz"
+    )
+    return bdris.read_designs("made.npz")
+
+
+@shows_warnings
+def test_other_channels_are_read_as_the_designs_were_unless_one_says_otherwise(
+    evaluate, conjugated
+):
+    expected = [judged(design, channel) for design, channel in zip(conjugated, TRUE, strict=True)]
+    printed = evaluate("made.npz actual.npz -o out.npz")
+    assert "reading with --conjugate h_ri, as for the designs" in printed.err
+    assert rates() == pytest.approx(expected)
+    assert evaluate("made.npz true.npz --convention rows -o out.npz").err == ""
+    assert rates() == pytest.approx(expected)
+
+
+def test_the_designs_own_channels_are_known_however_they_are_stored(evaluate, conjugated):
+    save("rows.npz", ESTIMATED)
+    with np.load("made.npz") as saved:  # as a release that did not record --conjugate wrote it
+        np.savez("older.npz", **{name: saved[name] for name in saved if name != "channel_options"})
+    for line in ("made.npz rows.npz", "made.npz made.npz", "older.npz estimated.npz"):
+        evaluate(f"{line} -o out.npz")
+        assert rates() == pytest.approx([design.rate for design in conjugated])
+
+
+@shows_warnings
+def test_coupling_is_never_dropped_in_silence(evaluate, designs):
+    close = bdris.Scenario(spacing=0.25).draw(6, 3, 2, seed=0)
+    bdris.write_designs("close.npz", replace(designs[0], channel=close))
+    assert "these channels have no coupling" in evaluate("close.npz true.npz").err
+    assert evaluate("close.npz true.npz --coupling none").err == ""
+
+
+def test_the_best_precoder_is_the_best_for_the_designs_weights(evaluate, designs):
+    bdris.write_designs("weighted.mat", replace(designs[0], weights=(0, 5)))
+    assert "with the weights 0, 5" in evaluate("weighted.mat --precoder best -o out.npz").out
+    (best,) = bdris.read_designs("out.npz")
+    assert best.user_rates[0] < 1e-6
+    assert best.value == pytest.approx(5 * best.user_rates[1])
+    evaluate("weighted.mat --objective capacity -o out.npz")
+    assert bdris.read_designs("out.npz")[0].weights is None
+
+
+@shows_warnings
+def test_a_functions_value_is_kept_only_while_it_holds(evaluate, designs):
+    bdris.write_designs("function.npz", replace(designs[0], objective=lambda h: 7.0))
+    assert evaluate("function.npz -o out.npz").err == ""
+    assert bdris.read_designs("out.npz")[0].value == 7
+    assert "judged by the sum rate" in evaluate("function.npz true.npz -o out.npz").err
+    assert bdris.read_designs("out.npz")[0].objective == "sum-rate"
+
+
 REFUSED = {
     "true.npz designs.mat": "true.npz: this is not a whole design file",
     "designs.csv true.npz": "from an .npz or .mat",
@@ -117,6 +178,9 @@ REFUSED = {
     "designs.mat two.npz": "3 designs and 2 channels cannot be paired",
     "one.npz siso.npz": "give --precoder best",
     "designs.mat --trial 3-4": "the designs have no trial 4",
+    "last.npz true.npz --trial 1-2": "the designs have no trial 1; they are for 2 trials, from 2",
+    "designs.mat true.npz --trial 4": "--trial must be at most 3",
+    "designs.mat --weights 1,2,3": "K = 2",
     "one.npz --convention paper": "give a file of channels",
     "one.npz --axes h_it=nm": "give a file of channels",
     "one.npz short.npz": "elements",
@@ -127,11 +191,8 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("line", REFUSED)
-def test_bad_input_gets_one_line_and_leaves_no_file(evaluate, line):
-    before = {path: path.read_bytes() for path in Path().iterdir()}
-    (message,) = evaluate(f"{line} -o out.npz", status=1).err.splitlines()
-    assert REFUSED[line] in message
-    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+def test_bad_input_gets_one_line_and_leaves_no_file(evaluate, refusal, line):
+    assert REFUSED[line] in refusal(f"evaluate {line} -o out.npz")
 
 
 def test_the_manual_names_every_option(evaluate):

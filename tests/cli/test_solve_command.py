@@ -2,7 +2,6 @@
 
 import logging
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -15,8 +14,7 @@ from project_files import text
 
 import bdris
 from bdris import Architecture
-from bdris.cli import channel_options, main
-from bdris.study import workers as trials
+from bdris.cli import channel_options
 
 LINKS = ("h_rt", "h_ri", "h_it")
 SISO = [bdris.Scenario().draw(6, seed=trial) for trial in range(3)]
@@ -28,22 +26,11 @@ def stacked(channels):
 
 
 @pytest.fixture
-def solve(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def solve(command):
     np.savez("siso.npz", **stacked(SISO))
     np.savez("multi.npz", **stacked(MULTI))
     Path("curve.csv").write_text("U (V);C (fF)\n0;2000\n10;500\n")
-
-    def run(line, status=0):
-        try:
-            code = main(["solve", *shlex.split(line)])
-        except SystemExit as stop:
-            code = stop.code
-        printed = capsys.readouterr()
-        assert (code != 0) == status, printed.err
-        return printed._replace(err=re.sub("bdris: Compiling.*\n", "", printed.err))
-
-    return run
+    return lambda line, status=0: command(f"solve {line}", status)
 
 
 @pytest.mark.parametrize(
@@ -266,6 +253,7 @@ REFUSED = {
     "siso.npz --set efort=2": "did you mean 'effort'",
     "siso.npz --set effort=much": "effort must be a finite real number",
     "siso.npz --workers 0": "from 1 up",
+    "siso.npz --solver no-surface": "not a surface to build",
     "multi.npz --solver mm-admm": "is for SISO",
     "multi.npz --bound lossless": "is for SISO",
     "multi.npz --weights 1,2,3": "K = 2",
@@ -283,13 +271,13 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("line", REFUSED)
-def test_bad_input_gets_one_line_before_any_solving_and_leaves_no_file(solve, monkeypatch, line):
-    monkeypatch.setattr(trials.solvers, "solve", lambda *_, **__: pytest.fail("solving began"))
-    before = {path: path.read_bytes() for path in Path().iterdir()}
-    (message,) = solve(f"--architecture single --output out.npz {line}", status=1).err.splitlines()
-    assert message.startswith("bdris: error: ")
-    assert REFUSED[line] in message
-    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+def test_bad_input_gets_one_line_before_any_solving_and_leaves_no_file(
+    solve, refusal, monkeypatch, line
+):
+    monkeypatch.setattr(
+        "bdris.cli.solve.optimize_all", lambda *_, **__: pytest.fail("solving began")
+    )
+    assert REFUSED[line] in refusal(f"solve --architecture single --output out.npz {line}")
 
 
 def test_names_from_a_file_cannot_steer_the_terminal(solve):
@@ -316,6 +304,13 @@ def test_the_manual_names_every_option_and_every_array(solve):
     manual = text("book/command_line.md") + text("book/channel_files.md")
     options = set(re.findall(r"--[a-z-]+[a-z]", solve("--help").out))
     assert options - set(re.findall(r"--[a-z-]+[a-z]", manual)) == set()
-    solve("siso.npz --architecture single --bits 1 --output out.npz")
-    with np.load("out.npz") as saved:
-        assert [name for name in saved if f"`{name}`" not in manual] == []
+    Path("cell.csv").write_text("Bias (V),R (ohm),X (ohm)\n0,1,8\n5,4,-300\n")
+    board = "--board 2x3 --pitch 5cm --loss-db-per-m 2 --cut-for 2.4GHz"
+    for options in (
+        f"siso.npz --inductor-quality 60 {board}",
+        "multi.npz --weights 1,2 --states cell.csv",
+    ):
+        solve(f"{options} --architecture single --bits 1 -o out.npz -o out.csv")
+        with np.load("out.npz") as saved:
+            names = [*saved, *pd.read_csv("out.csv")]
+        assert [name for name in names if f"`{name}`" not in manual] == []

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import nullcontext
 from dataclasses import field, make_dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from released import FOLDERS
 from scipy.io import loadmat
 
 import bdris
+from bdris import cli
 from bdris.solvers import SOLVERS
 from bdris.study.grid import expand
 from bdris.study.store import Store
@@ -133,3 +135,45 @@ def test_a_design_file_opens_whole(stem, ending):
         np.testing.assert_allclose(found.ravel(), arrays[name].ravel(), rtol=1e-9, err_msg=name)
     assert designs[0].objective == arrays.get("objective", "sum-rate")
     assert (designs[0].channel.coupling is not None) == ("coupling" in arrays)
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+@pytest.mark.parametrize("stem", DESIGN_FILES)
+def test_a_design_file_keeps_the_volts_that_it_has(stem, ending, tmp_path):
+    released = pd.read_csv(f"{stem}.csv").drop(columns="format_version")
+    designs = bdris.read_designs(f"{stem}{ending}")
+    has_volts = released["bias_V"].notna().all()
+    with nullcontext() if has_volts else pytest.warns(UserWarning, match="no volts are given"):
+        rewritten = bdris.write_designs(tmp_path / f"again{ending}", designs)
+        tables = [bdris.component_table(d) for d in (designs, bdris.read_designs(rewritten))]
+    for table in tables:
+        pd.testing.assert_frame_equal(table, released, check_dtype=False, rtol=1e-9)
+
+
+def test_no_volts_are_made_up_for_a_value_that_a_file_without_its_curve_lacks(tmp_path):
+    with np.load(FOLDERS["ebd4353"] / "own_table.npz") as archive:
+        arrays = dict(archive)
+    arrays["capacitance"][0, 0, 0] = 1.234e-12
+    np.savez(tmp_path / "edited.npz", **arrays)
+    designs = bdris.read_designs(tmp_path / "edited.npz")
+    with pytest.warns(UserWarning, match="no volts are given for 1 of 18 components"):
+        volts = bdris.component_table(designs)["bias_V"]
+    assert np.isnan(volts[0])
+    assert volts[1:].tolist() == arrays["component_bias"].ravel()[1:].tolist()
+    with pytest.raises(ValueError, match="holds no curve"):
+        designs[0].bias_table.levels(bits=2)
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+@pytest.mark.parametrize("stem", DESIGN_FILES)
+def test_the_command_finds_a_design_files_own_figures(stem, ending, tmp_path):
+    output = tmp_path / "judged.npz"
+    line = ["evaluate", f"{stem}{ending}", f"{stem}_channels.npz", "--output", str(output)]
+    with np.load(f"{stem}.npz") as released:
+        if "coupling" in released:
+            line += ["--coupling", "coupling"]
+        assert cli.main(line) == 0
+        with np.load(output) as judged:
+            for name in filter(released.__contains__, ["rate", "value", "bias", "component_level"]):
+                np.testing.assert_allclose(judged[name], released[name], rtol=1e-9, err_msg=name)
+            assert ("bias" in judged) == ("bias" in released)

@@ -4,6 +4,7 @@ import ast
 import pkgutil
 import subprocess
 import sys
+from tempfile import TemporaryDirectory
 
 import nbformat
 from interface import flags, members, parameters
@@ -85,4 +86,7 @@ def test_a_copy_of_a_released_notebook_runs(name, recorded, tmp_path, monkeypatc
         if "parameters" in cell["tags"]:
             variables |= {key: value for key, value in SMALL.items() if key in variables}
             variables |= SMALLER.get(name, {})
+    for value in variables.values():
+        if isinstance(value, TemporaryDirectory):
+            value.cleanup()  # or it warns, in whichever test it is collected
     assert shown or capsys.readouterr().out

@@ -1,6 +1,7 @@
 """Design files come back as the designs that were written."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.io import loadmat, savemat
 
 import bdris
 from bdris import Architecture, Scenario
+from bdris.files import containers, design_arrays, design_reader
 
 RELEASED = ROOT / "tests/compatibility/release_9e1184f"
 CASES = {
@@ -70,11 +72,121 @@ def design():
     return bdris.evaluate(Scenario().draw(3, seed=0), Architecture.tridiagonal(3), [1e-12] * 5)
 
 
-def test_a_function_leaves_its_value_in_the_file(tmp_path, design):
-    path = bdris.write_designs(tmp_path / "out.npz", replace(design, objective=lambda h: 7.0))
-    with np.load(path) as saved:
-        assert (saved["objective"], saved["value"]) == ("function", [7])
-    assert bdris.read_designs(path)[0].value == 7
+def edit(path, **entries):
+    """Give a design file these entries, each made by a function from the one that it has."""
+    if path.suffix == ".mat":
+        saved = {name: value for name, value in loadmat(path).items() if name[0] != "_"}
+    else:
+        with np.load(path) as archive:
+            saved = dict(archive)
+    saved |= {name: change(saved[name]) for name, change in entries.items()}
+    savemat(path, saved) if path.suffix == ".mat" else np.savez(path, **saved)
+
+
+def first_set_to(value):
+    def change(array):
+        array.flat[0] = value
+        return array
+
+    return change
+
+
+def gain(effective):
+    return np.sum(np.abs(effective) ** 2)
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+@pytest.mark.parametrize("goal", [gain, bdris.Objective(gain, lambda h: [[0.1]])])
+def test_a_design_for_a_function_keeps_its_value_and_no_other(tmp_path, design, goal, ending):
+    design = replace(design, objective=goal)
+    path = bdris.write_designs(tmp_path / f"out{ending}", design)
+    (read,) = bdris.read_designs(path)
+    with np.load(bdris.write_designs(tmp_path / "again.npz", read)) as again:
+        assert (again["objective"], again["value"]) == ("function", [design.value])
+    with pytest.raises(ValueError, match=r"Python function.*objective=function"):
+        bdris.evaluate(read.channel, read.architecture, [2e-12] * 5, objective=read.objective)
+
+    edit(path, capacitance=first_set_to(2e-12))
+    with pytest.raises(ValueError, match="Python function"):
+        _ = bdris.read_designs(path)[0].value
+    (edited,) = bdris.read_designs(path, objective=goal)
+    assert edited.value == gain(edited.effective) != design.value
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+def test_weights_that_no_solver_was_given_come_back(tmp_path, ending):
+    channel, surface = Scenario().draw(3, 2, 2, seed=0), Architecture.single(3)
+    design = bdris.evaluate(channel, surface, [1e-12] * 3, weights=[10, 1])
+    path = bdris.write_designs(tmp_path / f"out{ending}", design)
+    (read,) = bdris.read_designs(path)
+    assert read.value == pytest.approx(design.user_rates @ [10, 1])
+    assert bdris.read_designs(path, objective="capacity")[0].weights is None
+
+
+def test_any_settings_of_a_users_solver_can_be_saved(tmp_path, design):
+    settings = SimpleNamespace(step=0.1, start=np.ones(2), log=print, phase=1j)
+    path = bdris.write_designs(
+        tmp_path / "a.npz", replace(design, solver="mine", settings=settings)
+    )
+    (read,) = bdris.read_designs(path)
+    assert (read.solver, read.settings.step, read.settings.start) == ("mine", 0.1, [1, 1])
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+def test_an_edited_value_gets_its_new_level_or_none(tmp_path, design, ending):
+    stepped = replace(design, levels=np.array([1e-12, 2e-12]))
+    path = bdris.write_designs(tmp_path / f"out{ending}", stepped)
+    edit(path, capacitance=first_set_to(2e-12))
+    assert bdris.component_table(bdris.read_designs(path))["level"].tolist() == [1, 0, 0, 0, 0]
+
+    edit(path, capacitance=first_set_to(1.1e-12))
+    with pytest.warns(UserWarning, match=r"1\.1 pF is none of the file's levels"):
+        table = bdris.component_table(bdris.read_designs(path))
+    assert "level" not in table
+    assert table["bias_V"][0] == bdris.SMV2020.voltage_at(1.1e-12)
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+def test_an_edited_state_counts(tmp_path, design, ending):
+    part = bdris.States([0.01j, -0.02j, 0.03j], voltages=[0, 1, 2])
+    made = bdris.evaluate(design.channel, design.architecture, [0] * 5, part, levels=[1, 0])
+    path = bdris.write_designs(tmp_path / f"out{ending}", made)
+    edit(path, component_state=first_set_to(1))
+    (read,) = bdris.read_designs(path)
+    assert (read.component_voltage[0], read.component_level[0]) == (1, 0)
+    edit(path, component_state=first_set_to(2))
+    with pytest.warns(UserWarning, match="the state 2 is none of the file's levels"):
+        assert bdris.read_designs(path)[0].levels is None
+    edit(path, component_state=lambda states: states + 0.5)
+    with pytest.raises(ValueError, match="component_state must hold whole numbers"):
+        bdris.read_designs(path)
+
+
+def test_an_edit_that_does_not_count_is_pointed_out(tmp_path, design):
+    path = bdris.write_designs(tmp_path / "out.npz", design)
+    edit(path, component_capacitance=first_set_to(2e-12))
+    with pytest.warns(UserWarning, match="is ignored; to change a design, edit capacitance"):
+        assert bdris.read_designs(path)[0].rate == design.rate
+
+
+@pytest.mark.parametrize("ending", [".npz", ".mat"])
+def test_an_edit_counts_in_the_largest_matrix_that_is_written(tmp_path, ending, monkeypatch):
+    """With every limit scaled down from 1 GiB alike, this is 127 trials of 1,024 elements."""
+    trials, elements = 127, 8
+    monkeypatch.setattr(design_arrays, "MAX_ENTRIES", 128 * elements**2)
+    monkeypatch.setattr(design_arrays, "MAX_COMPLEX_ENTRIES", 16 * elements**2)
+    for module in (containers, design_reader):
+        monkeypatch.setattr(module, "MAX_BYTES", 8 * 128 * elements**2)
+    channel, surface = Scenario().draw(elements, seed=0), Architecture.single(elements)
+    designs = [bdris.evaluate(channel, surface, [1e-12] * elements)] * trials
+    with pytest.warns(UserWarning, match="admittance and scattering are too large"):
+        path = bdris.write_designs(tmp_path / f"out{ending}", designs)
+    edit(path, capacitance=first_set_to(2e-12))
+    assert bdris.read_designs(path)[0].capacitance[0, 0] == 2e-12
+
+    monkeypatch.setattr(design_reader, "MAX_BYTES", 8 * trials * elements**2)
+    with pytest.warns(UserWarning, match="component_capacitance is read instead"):
+        bdris.read_designs(path)
 
 
 def test_a_matrix_that_was_edited_in_matlab_counts(tmp_path, design):
