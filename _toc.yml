@@ -3,6 +3,8 @@ root: book/intro
 parts:
   - chapters:
       - file: notebooks/getting_started
+      - file: notebooks/compare
+      - file: notebooks/recipes
   - caption: The paper
     chapters:
       - file: notebooks/circuit

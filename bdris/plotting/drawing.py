@@ -72,12 +72,13 @@ def draw(panels: Sequence[Panel], x_axis: XAxis, columns: int, width: float) -> 
             follows = panel.leader != number
             if follows:
                 axis.sharey(axes[panel.leader])
-            _draw_curves(axis, panel.means, lines, scale)
+            means, words = _own_places(panel.means, x_axis)
+            _draw_curves(axis, means, lines, scale)
             axis.set_xlabel(style.plain(style.wrapped(x_axis.label, room)))
-            if x_axis.words:
-                _tick_words(axis, x_axis.words, room)
+            if words:
+                _tick_words(axis, words, room)
             else:
-                _tick_numbers(axis, panel.means["x"], x_axis.is_log, room / scale)
+                _tick_numbers(axis, means["x"], x_axis.is_log, room / scale)
             if follows and number % columns:
                 axis.tick_params(labelleft=False)
             else:
@@ -86,8 +87,19 @@ def draw(panels: Sequence[Panel], x_axis: XAxis, columns: int, width: float) -> 
             sharing = [panel.means for panel in panels if panel.leader == leader]
             _limit_y(axes[leader], pd.concat(sharing))
         every = pd.concat([panel.means for panel in panels])
-        style.legend(figure, _handles(every, lines, scale), sample=_sample(lines))
+        handles = _handles(every, lines, scale)
+        # A legend that only repeats the axis is left out.
+        if any(handle.get_label() not in x_axis.words for handle in handles):
+            style.legend(figure, handles, sample=_sample(lines))
     return figure
+
+
+def _own_places(means: pd.DataFrame, x_axis: XAxis) -> tuple[pd.DataFrame, list[str]]:
+    """Return a panel's points and words, less the places of solvers that only other panels have."""
+    if not x_axis.names_solvers:
+        return means, x_axis.words
+    present, places = np.unique(means["x"].astype(int), return_inverse=True)
+    return means.assign(x=places), [x_axis.words[place] for place in present]
 
 
 def _row_height(width: float, *, is_alone: bool) -> float:
@@ -158,6 +170,7 @@ def _tick_words(axis: Axes, words: list[str], room: float) -> None:
     is_crowded = any("\n" in style.wrapped(word, room / len(words)) for word in words)
     slant: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     axis.set_xticks(range(len(words)), map(style.plain, words), **slant)
+    axis.set_xlim(-0.5, len(words) - 0.5)
 
 
 def _tick_numbers(axis: Axes, values: pd.Series, is_log: bool, room: float) -> None:

@@ -210,3 +210,17 @@ def test_headers_are_distinct_names_in_matlab_whatever_the_labels():
     assert all(re.fullmatch(r"[a-z][a-z0-9_]{0,62}", header) for header in wide)
     signed = plotting.curves(trials(**ONE_SURFACE, power_dbm=[-5, 5]), "resistance", by="power_dbm")
     assert list(signed.by_curve)[1::3] == ["p_minus_5_dbm", "p_5_dbm"]
+
+
+def test_an_axis_of_solvers_has_only_those_of_its_panel_and_needs_no_legend():
+    point = ONE_SURFACE | {"resistance": [1]}
+    tables = {name: trials(**point, solver=[name, "mine"]) for name in ("mm-admm", "bcd")}
+    figure = plotting.curves(tables, "solver", by="solver").figure
+    second = figure.axes[1]
+    ticks = [tick.get_text() for tick in second.get_xticklabels()]
+    assert {line.get_label(): ticks[int(line.get_xdata()[0])] for line in second.lines} == {
+        "BCD": "BCD",
+        "mine": "mine",
+    }
+    assert len(ticks) == 2
+    assert not figure.legends
