@@ -114,6 +114,8 @@ def _element(circuit: Circuit, statement: Statement) -> _Element:
         if model is None:
             raise Refused(f"the file has no diode model {value}")
         return _Element(statement.name, (first, second), junction=junctions.junction(model, rest))
+    if value.upper() == kind and len(rest) > 1 and rest[0] == "=":  # C=1p for 1p
+        _, value, *rest = rest
     for name, _ in netlists.parameters(rest):
         # Whatever follows a lead's value leaves it a lead, but may scale a capacitor.
         if kind == "C" and name != "IC":

@@ -238,7 +238,8 @@ def _value(row: Row, column: Column, decimal_marks: set[str]) -> float:
         raise Refused(f"the {column.quantity} is missing")
     quantity = units.split_quantity(_THOUSANDS_MARK.sub("", cell))
     if quantity is None or quantity[1] not in ("", *column.units):
-        raise Refused(f"{cell!r} is not a {column.quantity}")
+        article = "an" if column.quantity[0] in "aeiou" else "a"
+        raise Refused(f"{cell!r} is not {article} {column.quantity}")
     number, own_unit = quantity
     unit = own_unit or column.unit
     if unit is None:

@@ -89,8 +89,12 @@ def read(path: Path) -> Network:
     check_size(path.stat().st_size, itemsize=1)
     contents = _sorted_lines(units.decode(path.read_bytes()))
     options, stated_ohms = _options(contents.option_line or "")
+    if not contents.data:
+        raise Refused("it must hold finite numbers, but has no line of data")
+    if path.suffix.lower() == ".ts" and "number of ports" not in contents.keywords:
+        raise Refused("a .ts file needs the lines '[Version] 2.0' and '[Number of Ports] N'")
     hertz, matrices = _parsed(contents, options, path.name)
-    if not hertz.size or not np.isfinite(matrices).all() or not np.all(np.diff(hertz) > 0):
+    if not np.isfinite(matrices).all() or not np.all(np.diff(hertz) > 0):
         raise Refused("it must hold finite numbers, at one frequency or at several that rise")
     if contents.option_line is None:
         assumed = "so it is taken as '# GHz S MA R 50'"

@@ -74,7 +74,7 @@ SIMULATED = {
     "no perimeter": packaged("d1 a k dj", card=f".model dj d({LAW} cjsw=1p)"),
     "the element's own sizes": packaged("d1 a k dj area=5 pj=7 m=2", card=SIDE_WALL),
     "drift": packaged("d1 a k dj", card=f".model dj d({LAW} tlevc=1 cta=0.01 tm1=0.01 tt=1n)"),
-    "package": packaged("l1 a m 1n", "r1 m n 2", "d1 n k dj", "c1 k n 0.3p", "c2 a k 50f"),
+    "package": packaged("l1 a m 1n", "r1 m n 2", "d1 n k dj", "c1 k n 0.3p", "c2 a k c=50f"),
     "two junctions": packaged("d1 a k dj", "d2 a k other", ".model other d(cjo=1p vj=0.5 bv=30)"),
     "chip in a package": packaged("cp a k 0.1p", "l1 a n 1n", "x1 k n chip", card="")
     + packaged("l1 a n 1n", "d1 n k dj", name="chip", pins="k a"),

@@ -97,6 +97,14 @@ def test_what_cannot_be_read_with_certainty_is_refused_with_its_cause(tmp_path, 
         read(tmp_path, text)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "no line of data"), (PLAIN + data(S), "Number of Ports")]
+)
+def test_a_ts_file_must_have_data_and_say_how_many_ports(tmp_path, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, text, "scene.ts")
+
+
 def test_a_file_with_no_option_line_has_the_defaults_and_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="no option line"):
         np.testing.assert_allclose(read(tmp_path, data(S, polar=True)), S, atol=1e-12)
