@@ -53,8 +53,10 @@ def read(
     args: Namespace, frequency: float, reference_impedance: float = Varactor.reference_impedance
 ) -> list[Channel]:
     """Return the chosen trials. A network is taken at the part's frequency and reference."""
-    part = {"frequency": frequency, "reference_impedance": reference_impedance}
-    stored = read_channels(args.file, **given(args, *NAMES) | part)
+    options = given(args, *NAMES)
+    stored = read_channels(
+        args.file, frequency=frequency, reference_impedance=reference_impedance, **options
+    )
     if args.trial is None:
         return stored
     checks.whole("--trial", max(args.trial), at_most=len(stored))

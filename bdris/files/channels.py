@@ -131,7 +131,7 @@ def read_channels(
         names=tuple(gathered.found[x].name if x in gathered.found else "" for x in stacks),
         convention=said or "rows",
         trials=len(stacks["h_ri"]),
-        reading=reading.in_words() + (f"; {in_ohms} in ohms" if in_ohms else ""),
+        reading=reading.in_words() + (f" ({in_ohms} in ohms)" if in_ohms else ""),
         options={keyword: value for keyword, value in options.items() if value},
     )
     channels = _split(stacks, gathered, in_ohms, ohms, origin)

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from scipy.cluster.hierarchy import DisjointSet
-
 from bdris.files import junctions, netlists
 from bdris.files.containers import Refused, naming
 from bdris.files.junctions import Junction
@@ -40,11 +38,14 @@ class _Element(NamedTuple):
 
 def reduced(circuit: Circuit) -> Package:
     """Return what lies across the terminals of a subcircuit's first diode."""
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
+
     pins = [pin.lower() for pin in circuit.pins]
     elements = list(islice(_flattened(circuit, pins, []), _MAX_ELEMENTS + 1))
     diodes = [element for element in elements if element.junction]
     if not diodes or len(elements) > _MAX_ELEMENTS:
         raise Refused(f"it is not a diode in a package; {_ADVICE}")
+    # Nodes that a wire joins are one node.
     joined = DisjointSet([*pins, *(node for element in elements for node in element.nodes)])
     for element in elements:
         if element.value <= _LARGEST_WIRE.get(element.name[0], -1):

@@ -205,6 +205,34 @@ def test_octaves_text_is_read_by_columns_and_refused_when_cut_short():
             read("in.mat")
 
 
+def test_octaves_containers_are_read_among_strings_and_functions():
+    def variable(name, kind, *lines):
+        return "\n".join([f"# name: {name}", f"# type: {kind}", *lines, "", ""])
+
+    square, decoy = ("# rows: 2", "# columns: 2"), variable("h_rt", "scalar", "9")
+    matrix = variable("<cell-element>", "matrix", *square, " 1 2", " 3 4")
+    row = ("# rows: 1", "# columns: 2")
+    entries = ("# nnz: 2", *square, "2 1 (0,1)", "1 2 (5,0)")
+    sparse = variable("S", "sparse complex matrix", *entries)
+    note = ("# elements: 2", *(f"# length: {len(decoy)}", decoy) * 2)
+    Path("in.mat").write_text(
+        variable("note", "string", *note)
+        + variable("f", "function handle", "@<anonymous>", "@(x) x + h_rt", "# length: 1", decoy)
+        + variable("c", "cell", *row, matrix, matrix)
+        + variable("s", "scalar struct", "# ndims: 2", " 1 1", "# length: 1", sparse)
+        + variable("runs", "struct", "# ndims: 2", " 1 2", "# length: 1")
+        + variable("g", "cell", *row, matrix, matrix)
+        + variable("D", "diagonal matrix", *square, "0.5", "0.25")
+        + variable("h_rt", "scalar", "0")
+    )
+    for sources in ("--h-ri c{2} --h-it s.S", "--h-ri runs(2).g --h-it s.S --h-rt h_rt"):
+        (channel,) = read("in.mat --coupling D", sources)
+        np.testing.assert_array_equal(channel.h_rt, np.zeros((2, 2)))
+        np.testing.assert_array_equal(channel.h_ri, [[1, 2], [3, 4]])
+        np.testing.assert_array_equal(channel.h_it, [[0, 5], [1j, 0]])
+        np.testing.assert_array_equal(channel.coupling, np.diag([0.5, 0.25]))
+
+
 def test_every_reader_checks_the_size_before_it_unpacks(monkeypatch):
     shape = (10**6, 10**6)
     np.save("small.npy", np.ones(2))

@@ -142,6 +142,13 @@ def test_uplink_channels_are_offered_as_they_are_and_conjugated(save):
     assert offer.endswith("--conjugate h_rt,h_ri,h_it")
 
 
+@pytest.mark.parametrize(("antennas", "users"), [(4, 1), (1, 3)])
+def test_a_hermitian_uplink_is_offered_although_a_flat_vector_shows_no_turn(save, antennas, users):
+    links = draw(5, 6, antennas, users)
+    path = save(each(lambda array: array.conj().mT.squeeze(), links))
+    assert any(same(channels, links) for channels in choices(path).values())
+
+
 def test_a_cell_with_an_item_for_each_user_is_asked_about(save):
     links = draw(1, 6, 4, 3)
     h_rt, h_ri, h_it = first(links).values()

@@ -13,6 +13,7 @@ import warnings
 
 import numpy as np
 
+from bdris._support import words
 from bdris.files.containers import Refused
 from bdris.files.layouts import offers, verdicts
 from bdris.files.layouts.labels import (
@@ -55,7 +56,9 @@ def settle(layout: Layout) -> Reading:
         )
     if not verdict.is_settled:
         listed = offers.listed(layout, verdict.readings)
-        raise Refused(f"the shapes {shapes} leave open how they are meant:{listed}")
+        options = f"{words.option('axes')} and {words.option('conjugate')}"
+        otherwise = f"If none is right, spell yours in the same way, with {options}."
+        raise Refused(f"the shapes {shapes} leave open how they are meant:{listed}\n{otherwise}")
     if len(verdict.readings) > 1:
         doubt = (
             f"the shapes {shapes} are read in the first of these ways, but may be {verdict.doubt}"

@@ -38,10 +38,12 @@ def plausible(layout: Layout, labels: Labels) -> list[Reading]:
     elif _has_columns(layout, labels["h_ri"]):
         choices = [] if layout.convention == "paper" else [[]]
         choices.append(_of_the_paper(labels))
-        if re.search(_ANTENNA_ROWS, unnamed.get("h_it", "").replace("c", "")):
-            choices.append(list(labels))  # a Hermitian uplink
+        if _may_be_uplink(layout, labels):
+            choices.append(list(labels))
     else:
         choices = [[], transposed]
+        if "h_it" in transposed and "k" not in labels["h_ri"]:
+            choices.append(list(labels))  # an uplink, in which one user's vector shows no turn
 
     readings = []
     for choice in choices:
@@ -55,6 +57,16 @@ def _has_columns(layout: Layout, outgoing: str) -> bool:
     if layout.links["h_ri"].itemised:
         patterns.append(_ITEM_COLUMNS)
     return any(re.search(pattern, outgoing.replace("c", "")) for pattern in patterns)
+
+
+def _may_be_uplink(layout: Layout, labels: Labels) -> bool:
+    """Whether h_it, beside an h_ri of columns, may be a Hermitian transpose too."""
+    if "h_it" in layout.axes:
+        return False
+    if re.search(_ANTENNA_ROWS, labels["h_it"].replace("c", "")):
+        return True
+    is_flat = not {"n", "1"}.intersection(labels["h_it"])  # so it shows no turn
+    return is_flat and "k" in labels["h_ri"] and not layout.convention
 
 
 def _of_the_paper(labels: Labels) -> list[str]:
