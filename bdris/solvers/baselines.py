@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bdris.model import Channel, Design, Problem, States, Varactor
 from bdris.solvers.named import SOLVERS, BuiltIn
@@ -19,28 +18,31 @@ NEGLIGIBLE_OHMS = 1e-3
 NEGLIGIBLE_DB_PER_M = 1e-3
 
 
-def _random(*_: Any, problem: Problem, settings: BaselineSettings) -> ArrayLike:
+def _random(*_: Any, problem: Problem, settings: BaselineSettings, name: str) -> Design:
     """Set each component at random: evenly over its capacitances, its levels or its states."""
     rng, count = generator(problem.channel, settings.seed), problem.architecture.component_count
     part, levels = problem.varactor, problem.given["levels"]
     if levels is not None:
-        return rng.choice(np.unique(levels), count)
-    if isinstance(part, States):
-        return rng.integers(len(part.admittances), size=count)
-    return rng.uniform(part.capacitance_min, part.capacitance_max, count)
+        setting = rng.choice(np.unique(levels), count)
+    elif isinstance(part, States):
+        setting = rng.integers(len(part.admittances), size=count)
+    else:
+        setting = rng.uniform(part.capacitance_min, part.capacitance_max, count)
+    return problem.checked_design(setting, solver=name, settings=settings)
 
 
-def _direct(*_: Any, problem: Problem, settings: DirectSettings) -> Design:
-    return SOLVERS["direct"].solve(problem, settings)
+def _direct(*_: Any, problem: Problem, settings: DirectSettings, name: str) -> Design:
+    return replace(SOLVERS["direct"].solve(problem, settings), solver=name)
 
 
-def _loss_blind(*_: Any, problem: Problem, settings: DirectSettings) -> Design:
+def _loss_blind(*_: Any, problem: Problem, settings: DirectSettings, name: str) -> Design:
     """Set the surface as if nothing had loss. The transmitter then sees the channel as it is."""
     blind = SOLVERS["direct"].solve(_without_loss(problem), settings)
     return problem.design(
         blind.component_setting,
         None,
-        solver=blind.solver,
+        solver=name,
+        settings=settings,
         iterations=blind.iterations,
         converged=blind.converged,
         history=blind.history,

@@ -29,7 +29,10 @@ AS_IN_THE_PAPER = frozenset({"sum-rate"})
 
 @dataclass(frozen=True, kw_only=True)
 class BuiltIn(Solver):
-    """A solver that declares its settings and limits. Its function gets the checked problem too.
+    """A solver that declares its settings and limits.
+
+    Its function gets the keywords ``problem``, ``settings`` and ``name``, and returns a design that
+    the problem made.
 
     Attributes:
         settings: The frozen dataclass of its settings.
@@ -68,7 +71,11 @@ class BuiltIn(Solver):
         return self.settings(**values)
 
     def _keywords(self, problem: Problem, settings: Any) -> dict[str, Any]:
-        return {"problem": problem, "settings": settings}
+        return {"problem": problem, "settings": settings, "name": self.name}
+
+    def _design(self, problem: Problem, result: Any, settings: Any) -> Design:
+        # The problem made this design, in range. Checking it would take longer than a quick solve.
+        return result
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ class Compiled:
 
     module: str
 
-    def __call__(self, *_: Any, problem: Problem, settings: Any) -> Design:
+    def __call__(self, *_: Any, problem: Problem, settings: Any, name: str) -> Design:
         module = importlib.import_module(self.module)
         # The matrices are so small that more BLAS threads only wait for one another.
         with _thread_pools().limit(limits=1, user_api="blas"):
@@ -86,7 +93,8 @@ class Compiled:
         return problem.design(
             problem.setting(solution),
             None if unit_precoder is None else unit_precoder * math.sqrt(problem.power),
-            solver=self.module,
+            solver=name,
+            settings=settings,
             iterations=int(solution.iterations),
             converged=bool(solution.converged),
             history=solution.history,

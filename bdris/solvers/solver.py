@@ -111,6 +111,9 @@ class Solver:
         problem = self.posed(problem)
         keywords = self._keywords(problem, settings)
         result = self.function(problem.channel, problem.architecture, problem.varactor, **keywords)
+        return self._design(problem, result, settings)
+
+    def _design(self, problem: Problem, result: Any, settings: Any) -> Design:
         if isinstance(result, tuple) and len({np.shape(item) for item in result}) > 1:
             advice = "to bring a precoder, return bdris.evaluate(..., precoder=precoder)"
             raise TypeError(f"the solver {self.name!r} returned several things; {advice}")

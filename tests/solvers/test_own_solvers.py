@@ -205,6 +205,6 @@ def test_loss_blind_is_set_without_loss_and_built_with_it():
 def test_a_baseline_takes_every_problem(solver, options):
     quick = {"effort": 0.1} if "effort" in BASELINES[solver].defaults else {}
     design = bdris.optimize(PAIR, SURFACE, solver=solver, **options, **quick)
-    assert design.solver == solver
+    assert (design.solver, type(design.settings)) == (solver, BASELINES[solver].settings)
     assert design.value == pytest.approx(design.user_rates @ options.get("weights", [1, 1]))
     assert design.rate > 0

@@ -11,6 +11,7 @@ import pytest
 from study_tools import QUICK, assert_same, counts, no_published_trials  # noqa: F401
 
 import bdris
+from bdris import printed
 from bdris.study import StoreWarning, SweepError, paired_difference, paired_gain, select, summarise
 from bdris.study.grid import expand
 from bdris.study.keys import plain, revived
@@ -40,6 +41,16 @@ def test_a_function_runs_beside_ours_and_optimize_repeats_its_trials():
     again = bdris.optimize(drawn(3)[2], bdris.Architecture.fully(4), solver=guess, lowest=2e-12)
     assert select(table, solver=guess, lowest=2e-12, trial=2)["rate"].item() == again.rate
     assert_same(sweep(grid, 3, workers=2), table)
+
+
+def test_the_printed_algorithms_are_solvers_like_any_other():
+    pairs = [printed.mm_admm, "mm-admm", printed.bcd, "bcd"]
+    table = sweep(SMALL | {"solver": pairs}, 1)
+    assert table["solver"].tolist() == ["mm_admm", "mm-admm", "bcd (function)", "bcd"]
+    rates = table["rate"].tolist()
+    assert rates[::2] == pytest.approx(rates[1::2], rel=0.02)
+    with pytest.raises(ValueError, match="'mm_admm' does not take a board"):
+        sweep(SMALL | {"solver": printed.mm_admm, "board": BOARD}, 1)
 
 
 def test_only_a_solver_with_a_revision_is_stored_and_only_for_that_revision(tmp_path):
