@@ -148,7 +148,7 @@ def _saved_options(channel: Channel, args: Namespace) -> Options:
         saved["convention"] = "paper"
 
     replaced = set(given(args, *channel_options.NAMES))
-    if replaced.intersection(_MEANING):
+    if args.convention == "rows":  # the way to say that nothing is conjugated
         replaced.update(_MEANING)
     if "coupling" in replaced:
         replaced.update(_COUPLING)

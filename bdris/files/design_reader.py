@@ -126,7 +126,7 @@ def _designs(file: _File, objective: Goal | None) -> list[Design]:
         design = evaluate(channel, surface, setting, part, precoder=precoder, **system)
         designs.append(replace(design, **run))
     if not is_table:
-        _warn_of_ignored_edits(file, designs)
+        _warn_of_doubtful_edits(file, designs)
     return _with_saved_values(file, designs) if needs_stand_in else designs
 
 
@@ -286,18 +286,26 @@ def _runs(file: _File, weights: list[float] | None) -> list[dict[str, Any]]:
     ]
 
 
-def _warn_of_ignored_edits(file: _File, designs: list[Design]) -> None:
-    """Warn if the list by component was edited, while the matrix is what counts."""
-    if "component_capacitance" not in file:
-        return
-    listed = file.by_trial("component_capacitance", -1)
+def _warn_of_doubtful_edits(file: _File, designs: list[Design]) -> None:
+    """Warn of an edit that does not count, or that the volts cannot follow.
+
+    An edited design no longer earns its saved rate. Which component changed shows only while the
+    list by component still has the old values.
+    """
+    listed = [design.component_setting for design in designs]
+    if "component_capacitance" in file:
+        listed = list(file.by_trial("component_capacitance", -1))
+    doubts = set()
     for design, farads, rate in zip(designs, listed, file.by_trial("rate"), strict=True):
-        # Where the two differ, the one that still earns the saved rate was not edited.
-        if np.array_equal(farads, design.component_setting) or not _earns(design, rate):
-            continue
-        fault = "component_capacitance differs from capacitance, and is ignored"
-        warnings.warn(f"{fault}; to change a design, edit capacitance", stacklevel=4)
-        return
+        agrees_with_list = np.array_equal(farads, design.component_setting)
+        is_edited = not _earns(design, rate)
+        lacks_curve = isinstance(design.bias_table, SavedVolts) and len(design.bias_table.voltage)
+        if not is_edited and not agrees_with_list:
+            doubts.add("component_capacitance is ignored; to change a design, edit capacitance")
+        elif is_edited and agrees_with_list and lacks_curve:
+            doubts.add("the file was edited and holds no curve, so its volts may be out of date")
+    for doubt in sorted(doubts):
+        warnings.warn(doubt, stacklevel=4)
 
 
 def _with_saved_values(file: _File, designs: list[Design]) -> list[Design]:

@@ -129,6 +129,15 @@ def test_with_any_options_in_any_format(reading, part, goal, board, surface, tri
         check(reading, part, goal, board, surface, trials, ending)
 
 
+def test_an_option_that_is_typed_again_does_not_undo_the_others(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_inputs()
+    run(f"solve {READINGS['both']} --architecture single -o design.npz")
+    for repeated in ("--convention paper", "--conjugate h_it"):
+        judged = run(f"evaluate design.npz paper.npz {repeated}")
+        assert judged["Rate"] == judged["As designed"]
+
+
 @pytest.mark.parametrize("reading", READINGS)
 def test_with_each_way_of_storing_channels(reading, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

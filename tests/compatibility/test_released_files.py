@@ -163,6 +163,11 @@ def test_no_volts_are_made_up_for_a_value_that_a_file_without_its_curve_lacks(tm
     with pytest.raises(ValueError, match="holds no curve"):
         designs[0].bias_table.levels(bits=2)
 
+    arrays["component_capacitance"][0, 0] = 1.234e-12
+    np.savez(tmp_path / "edited.npz", **arrays)
+    with pytest.warns(UserWarning, match="its volts may be out of date"):
+        bdris.read_designs(tmp_path / "edited.npz")
+
 
 @pytest.mark.parametrize("ending", [".npz", ".mat"])
 @pytest.mark.parametrize("stem", DESIGN_FILES)
