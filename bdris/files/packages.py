@@ -30,46 +30,59 @@ class Package(NamedTuple):
 
 
 class _Element(NamedTuple):
-    name: str  # in capitals; its first letter is its kind
+    name: str
     nodes: tuple[str, str]  # a diode's anode comes first
     value: float = 0.0  # of a resistor, inductor or capacitor
     junction: Junction | None = None
 
+    @property
+    def kind(self) -> str:
+        return self.name[0]
+
 
 def reduced(circuit: Circuit) -> Package:
     """Return what lies across the terminals of a subcircuit's first diode."""
-    from scipy.cluster.hierarchy import DisjointSet  # slow to import
-
     pins = [pin.lower() for pin in circuit.pins]
     elements = list(islice(_flattened(circuit, pins, []), _MAX_ELEMENTS + 1))
     diodes = [element for element in elements if element.junction]
     if not diodes or len(elements) > _MAX_ELEMENTS:
         raise Refused(f"it is not a diode in a package; {_ADVICE}")
-    # Nodes that a wire joins are one node.
-    joined = DisjointSet([*pins, *(node for element in elements for node in element.nodes)])
-    for element in elements:
-        if element.value <= _LARGEST_WIRE.get(element.name[0], -1):
-            joined.merge(*element.nodes)
-    anode, cathode = (joined[node] for node in diodes[0].nodes)
-    if anode == cathode or not {anode, cathode} <= {
-        joined[pin] for pin in [*pins, _GROUND] if pin in joined
-    }:
+    terminals = [*pins, _GROUND]
+    net_of = _nets(elements, terminals)
+    anode, cathode = (net_of[node] for node in diodes[0].nodes)
+    outer_nets = {net_of[terminal] for terminal in terminals}
+    if anode == cathode or not {anode, cathode} <= outer_nets:
         raise Refused(f"{diodes[0].name} does not lie between two pins; {_ADVICE}")
 
+    # A diode that is turned round would conduct, and a large inductor would resonate.
+    either_way = [(anode, cathode), (cathode, anode)]
+    allowed_ends = {"D": [(anode, cathode)], "C": either_way, "R": either_way, "L": []}
+    found = []
     fixed = 0.0
     for element in elements:
-        kind = element.name[0]
-        ends = tuple(joined[node] for node in element.nodes)
-        if ends[0] == ends[1]:
+        start, end = (net_of[node] for node in element.nodes)
+        if start == end:
             continue  # a wire, or bridged by one
-        either_way = kind in "RC" and ends == (cathode, anode)
-        if kind == "L" or not (ends == (anode, cathode) or either_way):
+        if (start, end) not in allowed_ends[element.kind]:
             fault = f"{element.name} is neither a lead nor in parallel with {diodes[0].name}"
             raise Refused(f"{fault}; {_ADVICE}")
-        if kind == "C":  # a resistor across the diode only leaks
+        if element.junction:
+            found.append(element.junction)
+        elif element.kind == "C":  # a resistor across the diode only leaks
             fixed += element.value
-    across = [diode for diode in diodes if not joined.connected(*diode.nodes)]
-    return Package([diode.junction for diode in across if diode.junction], fixed)
+    return Package(found, fixed)
+
+
+def _nets(elements: list[_Element], terminals: list[str]) -> dict[str, str]:
+    """Return one name for all the nodes that wires join."""
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
+
+    nodes = [*terminals, *(node for element in elements for node in element.nodes)]
+    joined = DisjointSet(nodes)
+    for element in elements:
+        if element.kind in _LARGEST_WIRE and element.value <= _LARGEST_WIRE[element.kind]:
+            joined.merge(*element.nodes)
+    return {node: joined[node] for node in nodes}
 
 
 def _flattened(circuit: Circuit, outer_nodes: list[str], calls: list[str]) -> Iterator[_Element]:
