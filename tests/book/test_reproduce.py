@@ -97,7 +97,7 @@ def test_the_site_links_the_source_the_archive_and_the_repository(root, monkeypa
     intro = f"# Start\n\n{link} [all](../bdris-source.zip)\n\n{site.REPOSITORY_MARK}\n"
     (root / "book" / "intro.md").write_text(intro)
     monkeypatch.setenv("BDRIS_REPOSITORY", "https://example.org/bdris")
-    results, html = [Result("one", read_notebooks(root)["one"])], root / "html"
+    results, html = [Result("one", notebook())], root / "html"
 
     site.build_site(root, results, "", html)
 
@@ -223,7 +223,10 @@ def test_plain_papermill_from_another_folder_draws_the_changed_figure(tmp_path):
     (circuit,) = for_figures(read_notebooks(ROOT), [2]).values()
     nbformat.write(circuit, tmp_path / "in.ipynb")
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-p", "output_dir", "."]
-    subprocess.run([*command, "-p", "frequency", "2e9"], cwd=tmp_path, check=True, timeout=300)
+    # YAML hands the first over as text, and the second should be a list.
+    command += ["-y", "frequency: 2e9", "-p", "resistances", "2"]
+    subprocess.run(command, cwd=tmp_path, check=True, timeout=300)
+    assert "changes `frequency`, `resistances`." in text(tmp_path / "out.ipynb")
     drawn = pd.read_csv(tmp_path / "figures" / "figure-02.csv")
     r, c, *admittance = drawn.iloc[-1]
     for frequency, agrees in [(2e9, True), (2.4e9, False)]:
