@@ -32,7 +32,7 @@ def component(varactor: Varactor) -> Scene:
     farads = np.geomspace(varactor.capacitance_min, varactor.capacitance_max, steps + 1)
     shades = np.arange(_SHADES)
 
-    def frame(**fields: float) -> Frame:
+    def frame(**fields: Any) -> Frame:
         part = replace(varactor, **fields)
         part.require_bounded()
         admittance = part.admittance(farads)
@@ -68,6 +68,8 @@ def surface(
     The values ``example`` give the size, the tuning range and the names, which must not change.
     """
     first, names = solve(**example)
+    if not isinstance(varactor := first.varactor, Varactor):
+        raise TypeError("the colours show capacitances, so the part must be a bdris.Varactor")
     count = first.architecture.elements
     # Points are x + jy. The ports go clockwise round a circle, and a matrix cell is a short stroke.
     ports = 1j * np.exp(-2j * np.pi * (np.arange(count) + 0.5) / count)
@@ -82,7 +84,7 @@ def surface(
         pull = (start + end) / 2 * np.exp(-_BOW_PULL * np.abs(start - end))
         bows = (1 - t) ** 2 * start + 2 * t * (1 - t) * pull + t**2 * end
         places = np.arange(len(rates))
-        shades = _shade(scale.norm(design.component_capacitance * 1e12))
+        shades = _shade(scale.norm(design.component_setting * 1e12))
         return Frame(
             [
                 Strokes(bows[is_link], shades[is_link]),
@@ -102,7 +104,7 @@ def surface(
         graph.set_axis_off()
         matrix.set(xlim=(0, count), ylim=(count - 0.5, -0.5), xticks=[], yticks=[], aspect="equal")
         matrix.spines[:].set(visible=True, position=("outward", 1))
-        scale: ScalarMappable = capacitance_scale(first.varactor, [graph])
+        scale: ScalarMappable = capacitance_scale(varactor, [graph])
         greys = ScalarMappable(Normalize(0, 1), "Greys")
         figure.colorbar(greys, ax=matrix, location="bottom", label="|Φ|", shrink=0.8, aspect=16)
         bars = figure.add_subplot(rows[1, :])

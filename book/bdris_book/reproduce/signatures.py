@@ -34,8 +34,8 @@ def written_types(thing: Any) -> dict[str, str]:
     if inspect.isclass(thing):
         owners = [kind for kind in thing.__mro__ if vars(kind).keys() & set(_RECORDS)]
         if not owners and inspect.isfunction(thing.__init__):
-            types = written_types(thing.__init__)
-            return {name: kind for name, kind in types.items() if name != "return"}
+            written = written_types(thing.__init__)
+            return {name: kind for name, kind in written.items() if name != "return"}
         statements = [node for kind in reversed(owners) for node in _parse(kind).body]
         fields = (node for node in statements if isinstance(node, ast.AnnAssign))
         return {ast.unparse(field.target): ast.unparse(field.annotation) for field in fields}
