@@ -37,18 +37,18 @@ TURN = 0.25
 
 def summits(tuner: Tuner, goal: GainGoal, effort: float) -> Iterator[Point]:
     """Yield the best point after each stage."""
-    has_beam = goal.links.h_rt.size > 1
     kicks = KICKS * effort
 
     # 1. Climb roughly toward each aim.
-    points = ranked([_toward(tuner, goal, aim) for aim in _aims(tuner, goal, effort)])
+    aims = goal.aims(_aim_count(tuner, goal, effort), tuner.search.rng)
+    points = ranked([_toward(tuner, goal, aim) for aim in aims])
     yield points[0]
 
     # 2. Give the most promising a fine climb, with kicks.
     close = sum(point.score > CLOSE * points[0].score for point in points)
     kept = math.ceil(min(max(close, len(points) / 5), len(points) / 2))
     points = [tuner.climb(point, FINE_CLIMB, kicks) for point in points[:kept]]
-    if has_beam or tuner.terrain.is_rugged:
+    if goal.has_beam or tuner.terrain.is_rugged:
         points = [tuner.polish(point, RANKING_POLISH) for point in points]
     best = best_of(*points)
     yield best
@@ -69,22 +69,16 @@ def summits(tuner: Tuner, goal: GainGoal, effort: float) -> Iterator[Point]:
         yield tuner.polish(best._replace(setting=matched), FINAL_POLISH / effort)
 
 
-def _aims(tuner: Tuner, goal: GainGoal, effort: float) -> ComplexArray:
-    """Return a row for each aim: even phases from that of the direct path, or random beams."""
-    h_rt, h_it = goal.links.h_rt, goal.links.h_it
+def _aim_count(tuner: Tuner, goal: GainGoal, effort: float) -> int:
     share = min(1, DENSE * tuner.terrain.sparseness)
-    count = math.ceil(PHASES * share * min(effort, math.sqrt(effort)))
-    if h_rt.size == 1:
-        return np.exp(-1j * (np.angle(h_rt[0]) + 2 * np.pi / count * np.arange(count)[:, None]))
-    # Beams that put much power on the surface are drawn most often.
-    at_ports = tuner.search.rng.standard_normal((count * BEAMS_PER_PHASE, 2 * len(h_it)))
-    return at_ports.view(complex) @ h_it.conj()
+    phases = math.ceil(PHASES * share * min(effort, math.sqrt(effort)))
+    return phases * BEAMS_PER_PHASE if goal.has_beam else phases
 
 
 def _toward(tuner: Tuner, goal: GainGoal, aim: ComplexArray) -> Point:
     """Climb roughly from the open surface toward an aim, and score the result by its gain."""
     point = tuner.climb(tuner.start, ROUGH_CLIMB, judge=goal.aimed(aim))
-    if aim.size > 1:
+    if goal.has_beam:
         for _ in range(BEAM_CLIMBS):
             point = tuner.climb(point, ROUGH_CLIMB)
     channel = tuner.search.view.channel

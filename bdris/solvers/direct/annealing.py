@@ -7,7 +7,8 @@ import numpy as np
 
 from bdris._support.types import ComplexArray, IndexArray, RealArray
 from bdris.solvers.direct.anneal import anneal, menu_of
-from bdris.solvers.direct.goals.base import Point, best_of
+from bdris.solvers.direct.goals.base import Judge, Point, best_of
+from bdris.solvers.direct.goals.gain import GainGoal
 from bdris.solvers.direct.search import Search
 
 # Heats, in units of one port's influence. A hot chain forgets where it began, and a warm one keeps
@@ -28,6 +29,12 @@ TRIES_PER_MOVE = 6
 # The rounds are split into chains of at least about this length: shorter ones freeze too fast.
 ROUNDS_PER_CHAIN = 300
 MAX_CHAINS = 16
+# Scouts are many, and cool in a few steps from a heat that leaves them their direction. Together
+# they add this share to the rounds of the chains.
+SCOUTS = 12
+MILD = 0.2
+SCOUT_TEMPERATURES = 8
+SCOUTING_SHARE = 0.5
 # A rate bends in its amplitudes by about this many times Re Σ pull·H, over their power.
 BEND = 2.5
 
@@ -50,17 +57,18 @@ class Annealer:
     def _admittances(self, choice: IndexArray) -> ComplexArray:
         return self.menu.admittance[self.menu.row, choice]
 
-    def anneal(self, point: Point, heat: float, rounds: int) -> Point:
+    def anneal(self, point: Point, heat: float, rounds: int, judge: Judge | None = None) -> Point:
         """Make one pass, at ``heat`` times the influence of one port. The amplitudes are held."""
         search = self.search
-        search.goal.judge.amplitudes[:] = point.amplitudes
+        judge = search.goal.judge if judge is None else judge
+        judge.amplitudes[:] = point.amplitudes
         self.channel(point)
         choice = point.setting.copy()
         score = anneal(
             search.circuit,
             search.windows,
             search.view,
-            search.goal.judge,
+            judge,
             self.menu,
             choice,
             heat * search.goal.influence,
@@ -81,12 +89,33 @@ def summits(annealer: Annealer, effort: float, start: Point) -> Iterator[Point]:
     chains = max(2, min(round(rounds / ROUNDS_PER_CHAIN), most_chains))
     for chain in range(chains):
         # The first and the last chain stay warm, to improve on what they are given.
-        first_heat = WARM if chain in (0, chains - 1) else HOT
+        heats = np.geomspace(WARM if chain in (0, chains - 1) else HOT, COLD, TEMPERATURES)
         # Every other chain forgets the best amplitudes, which may have silenced the wrong user.
         amplitudes = annealer.search.goal.even_amplitudes() if chain % 2 else best.amplitudes
-        point = _cooled(annealer, best._replace(amplitudes=amplitudes), first_heat, rounds / chains)
+        point = _cooled(annealer, best._replace(amplitudes=amplitudes), heats, rounds / chains)
         yield point
         best = best_of(best, point)
+
+
+def scouted(annealer: Annealer, effort: float) -> Point:
+    """Return a start for a part that has no range to climb in first: the best of many quick chains.
+
+    Even a hot chain keeps the phase of H and the users that it serves, since all ports would have
+    to change together. So each scout is aimed elsewhere, or begins at random.
+    """
+    search, goal = annealer.search, annealer.search.goal
+    count = math.ceil(SCOUTS * math.sqrt(effort))
+    rounds = SCOUTING_SHARE * _rounds(search, effort) / count
+    components, choices = len(annealer.menu.row), annealer.menu.admittance.shape[1]
+    aims = goal.aims(count, search.rng) if isinstance(goal, GainGoal) else None
+    points = []
+    for number in range(count):
+        amplitudes = goal.amplitudes_to_try(None, number, search.rng)
+        point = Point(-math.inf, search.rng.integers(choices, size=components), amplitudes)
+        if aims is not None:
+            point = annealer.anneal(point, WARM, SETTLING_ROUNDS, goal.aimed(aims[number]))
+        points.append(_cooled(annealer, point, np.geomspace(MILD, COLD, SCOUT_TEMPERATURES), rounds))
+    return best_of(*points)
 
 
 def _rounds(search: Search, effort: float) -> float:
@@ -97,11 +126,11 @@ def _rounds(search: Search, effort: float) -> float:
     return effort * min(affordable, MAX_ROUNDS) * search.length_discount
 
 
-def _cooled(annealer: Annealer, point: Point, first_heat: float, rounds: float) -> Point:
-    """Run one chain, from ``first_heat`` until it is frozen."""
-    rounds_per_heat = math.ceil(rounds / TEMPERATURES)
+def _cooled(annealer: Annealer, point: Point, heats: RealArray, rounds: float) -> Point:
+    """Run one chain, which shares its ``rounds`` among the ``heats`` and then freezes."""
+    rounds_per_heat = math.ceil(rounds / len(heats))
     amplitudes = point.amplitudes
-    for heat in (*np.geomspace(first_heat, COLD, TEMPERATURES), *FREEZING):
+    for heat in (*heats, *FREEZING):
         point = annealer.anneal(point._replace(amplitudes=amplitudes), heat, rounds_per_heat)
         amplitudes = _following(annealer.search, amplitudes)
     return point

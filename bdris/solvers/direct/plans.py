@@ -77,13 +77,12 @@ def _solve_for_levels(search: Search, effort: float) -> Solution:
 
 
 def _solve_for_states(search: Search, effort: float) -> Solution:
-    """Anneal from the state that is most nearly open. A table has no range to climb in first."""
+    """Anneal from the best of many quick chains."""
     choices = search.problem.choices
     assert choices is not None
     order = _around_the_dial(choices)
     annealer = Annealer(search, choices[order])
-    opened = np.full(len(search.problem.layout.ends), np.abs(choices[order]).argmin())
-    start = Point(-math.inf, opened, search.goal.even_amplitudes())
+    start = annealing.scouted(annealer, effort)
     points = list(annealing.summits(annealer, effort, start))
     best, precoder, history = _winner(annealer, points)
     return Solution(np.empty(0), precoder, search.iterations, True, history, order[best.setting])

@@ -39,6 +39,17 @@ class GainGoal(RateGoal):
         pull = np.zeros(links.h_rt.shape, complex)
         self.judge = GainJudge(pull, np.empty(0), np.empty(0), is_aimed=False)
         self.work = pull.size
+        self.has_beam = pull.size > 1
+
+    def aims(self, count: int, rng: np.random.Generator) -> ComplexArray:
+        """Return a row for each aim: even phases from that of the direct path, or random beams."""
+        h_rt, h_it = self.links.h_rt, self.links.h_it
+        if not self.has_beam:
+            phases = np.angle(h_rt[0]) + 2 * np.pi / count * np.arange(count)[:, None]
+            return np.exp(-1j * phases)
+        # Beams that put much power on the surface are drawn most often.
+        at_ports = rng.standard_normal((count, 2 * len(h_it))).view(complex)
+        return at_ports @ h_it.conj()
 
     def aimed(self, aim: ComplexArray) -> GainJudge:
         """Return a judge that scores Re Σ aim·H."""
