@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from bdris.model import Architecture, Design, Problem
 from bdris.model.architecture import MAX_BLOCK_ENTRIES, MAX_GROUP_SIZE
 from bdris.solvers import direct
+from bdris.solvers import direct
 from bdris.solvers.settings import (
     BcdSettings,
     DirectSettings,
@@ -132,6 +133,7 @@ SOLVERS = {
         name="direct",
         revision=3,
         settings=DirectSettings,
+        revision_of=direct.revision,
         revision_of=direct.revision,
     ),
     "mm-admm": BuiltIn(

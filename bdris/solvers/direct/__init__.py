@@ -31,11 +31,11 @@ a *score* and a *pull*, the direction in which the score rises.
 
 ======================================  ==========================================================
 SISO, with no links and no coupling     the global optimum, by a search over a phase (``diagonal``)
-one user                                aims; on rugged terrain (``tuner``), restarts too
+one user                                aims; on rugged ``terrain``, restarts too
 several users, capacity, a function     restarts
-a resonant part, or lines not cut       the above; then annealing on a grid, and climbs from there
+a part whose resonance is in range      the above; then climbs from designs for one and two bits
 levels                                  a short search of the range, rounded; then annealing
-a table of states                       annealing
+a table of states                       many quick chains to scout for a start; then annealing
 ======================================  ==========================================================
 
 To read the code, begin with ``step`` and ``climb``, and then ``plans``. A ``Search`` (``search``)
@@ -43,7 +43,7 @@ holds the circuit, and a ``Tuner`` or an ``Annealer`` calls the compiled moves o
 """
 
 from bdris.model.problem import Problem, Solution
-from bdris.solvers.direct.dial import resonates
+from bdris.solvers.direct.terrain import has_exact_optimum, resonates
 from bdris.solvers.settings import DirectSettings
 
 
@@ -61,5 +61,5 @@ def revision(problem: Problem) -> int:
     Raise it for just those problems whose results a change moves, and the others' trials stay
     valid. It must not depend on the draw of the channel.
     """
-    is_continuous = problem.choices is None
-    return 4 if is_continuous and resonates(problem.arc) else 3
+    is_searched_in_range = problem.choices is None and not has_exact_optimum(problem)
+    return 4 if is_searched_in_range and resonates(problem.arc) else 3

@@ -1,4 +1,4 @@
-"""The dial: an angle that tunes a part evenly, and what its range says about the search."""
+"""The dial: an angle that tunes a part evenly."""
 
 import math
 from typing import NamedTuple
@@ -47,11 +47,3 @@ def dial_of(arc: Arc) -> Dial:
     radius = conductance * scale + arc.r  # the resistance that it sees
     low, high = (math.atan((x - centre) / radius) for x in (arc.low, arc.high))
     return Dial(centre, radius, low, high)
-
-
-def resonates(arc: Arc) -> bool:
-    """Return whether series resonance is in range, with no way around the dial to get past it.
-
-    A link is nearly a short circuit there, which parts the search into many summits.
-    """
-    return arc.low < 0 < arc.high and not dial_of(arc).goes_round

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bdris._support.types import ComplexArray, IndexArray, RealArray
+from bdris.model.bias import SMV2020
 from bdris.model.design import History
 from bdris.model.problem import Problem, Solution
 from bdris.solvers.circuit import admittances
@@ -16,33 +17,28 @@ from bdris.solvers.direct.goals import goal_for
 from bdris.solvers.direct.goals.base import Goal, Point, best_of, bits_per_nat
 from bdris.solvers.direct.goals.gain import GainGoal
 from bdris.solvers.direct.search import Search
+from bdris.solvers.direct.terrain import has_exact_optimum
 from bdris.solvers.direct.tuner import Tuner
 from bdris.solvers.settings import DirectSettings
 
 # A design that will only be rounded to levels gets this part of the effort.
 EFFORT_BEFORE_ROUNDING = 0.25
-GRIDS = ((2, 0.5), (8, 0.5))
-RETRIES = 4
+# Near resonance, climbs are easily trapped. Designs for drivers of so many bits serve as starts too.
+DRIVER_BITS = (1, 2)
+# From the best of those starts, so many retries look for a higher summit nearby.
+RETRIES = 8
 
 
 def solve(problem: Problem, settings: DirectSettings) -> Solution:
     """Choose the plan for the kind of part."""
-    goal = goal_for(problem)
-    if _has_exact_optimum(problem, goal):
+    if has_exact_optimum(problem):
         return _solve_exactly(problem)
-    search = Search(problem, goal, settings.seed)
+    search = Search(problem, goal_for(problem), settings.seed)
     if "states" in problem.needs:
         return _solve_for_states(search, settings.effort)
     if "levels" in problem.needs:
         return _solve_for_levels(search, settings.effort)
-    return _solve_for_range(search, settings.effort)
-
-
-def _has_exact_optimum(problem: Problem, goal: Goal) -> bool:
-    """Whether the elements act each on their own, over their whole range, for one SISO rate."""
-    has_links = len(problem.layout.ends) > problem.channel.elements
-    is_plain = not has_links and problem.coupling is None and problem.choices is None
-    return is_plain and problem.channel.is_siso and isinstance(goal, GainGoal)
+    return _solve_for_range(search, settings)
 
 
 def _solve_exactly(problem: Problem) -> Solution:
@@ -53,27 +49,58 @@ def _solve_exactly(problem: Problem) -> Solution:
     return Solution(reactance, np.ones((1, 1), complex), tried, True, history)
 
 
-def _solve_for_range(search: Search, effort: float) -> Solution:
+def _solve_for_range(search: Search, settings: DirectSettings) -> Solution:
+    """Climb. With a resonant part, climb from annealed designs too."""
     tuner = Tuner(search)
-    points = _climbed(tuner, effort)
-    if tuner.terrain.resonates or tuner.terrain.has_stubs:
-        points += _annealed_then_climbed(tuner, effort, best_of(*points))
+    points = _climbed(tuner, settings.effort)
+    if tuner.terrain.resonates:
+        starts = _annealed_starts(tuner, settings)
+        summits = [restarts.improved(tuner, start, retries=0) for start in starts]
+        best = restarts.improved(tuner, best_of(*points, *summits), RETRIES)
+        points.append(restarts.finished(tuner, best))
     best, precoder, history = _winner(tuner, points)
     return Solution(best.setting, precoder, search.iterations, search.converged, history)
 
 
+def _annealed_starts(tuner: Tuner, settings: DirectSettings) -> list[Point]:
+    """Return the designs that this solver finds for coarse drivers, with reactances as settings.
+
+    Each search begins afresh from the seed, as it would if the user had asked for those levels.
+    So with the paper's diode, the whole range cannot end below one or two bits.
+    """
+    problem, goal = tuner.search.problem, tuner.search.goal
+    starts = []
+    for bits in DRIVER_BITS:
+        levels = _driver_levels(problem, bits)
+        search = Search(problem, goal, settings.seed)
+        _, points = _annealed_on_levels(search, settings.effort, levels)
+        starts += [point._replace(setting=levels[point.setting]) for point in points]
+        tuner.search.iterations += search.iterations
+    return starts
+
+
+def _driver_levels(problem: Problem, bits: int) -> RealArray:
+    """Return the reactances of the paper's diode at even steps of bias, stretched to this range."""
+    farads = np.sort(SMV2020.levels(bits))
+    return np.interp(-1 / farads, -1 / farads[[0, -1]], [problem.arc.low, problem.arc.high])
+
+
 def _solve_for_levels(search: Search, effort: float) -> Solution:
-    """Anneal from a design for the whole range, rounded to the levels."""
-    levels, choices = search.problem.levels, search.problem.choices
+    levels = search.problem.levels
     assert levels is not None
-    assert choices is not None
-    tuner = Tuner(search)
-    smooth = best_of(*_climbed(tuner, EFFORT_BEFORE_ROUNDING * effort))
-    annealer = Annealer(search, choices)
-    points = list(annealing.summits(annealer, effort, _rounded(tuner, smooth, levels)))
-    best, precoder, history = _winner(annealer, points)
+    best, precoder, history = _winner(*_annealed_on_levels(search, effort, levels))
     choice = best.setting
     return Solution(levels[choice], precoder, search.iterations, search.converged, history, choice)
+
+
+def _annealed_on_levels(
+    search: Search, effort: float, levels: RealArray
+) -> tuple[Annealer, list[Point]]:
+    """Anneal from a design for the whole range, rounded to these reactances."""
+    tuner = Tuner(search)
+    smooth = best_of(*_climbed(tuner, EFFORT_BEFORE_ROUNDING * effort))
+    annealer = Annealer(search, admittances(tuner.arc, levels))
+    return annealer, list(annealing.summits(annealer, effort, _rounded(tuner, smooth, levels)))
 
 
 def _solve_for_states(search: Search, effort: float) -> Solution:
@@ -97,17 +124,6 @@ def _climbed(tuner: Tuner, effort: float) -> list[Point]:
     if tuner.terrain.is_rugged:
         points += restarts.summits(tuner, effort)
     return points
-
-
-def _annealed_then_climbed(tuner: Tuner, effort: float, best: Point) -> list[Point]:
-    points = []
-    for count, share in GRIDS:
-        levels = tuner.reactances(np.linspace(tuner.dial.low, tuner.dial.high, count))
-        annealer = Annealer(tuner.search, admittances(tuner.arc, levels))
-        for end in annealing.summits(annealer, share * effort, _rounded(tuner, best, levels)):
-            points.append(restarts.improved(tuner, end._replace(setting=levels[end.setting]), 0))
-    best = restarts.improved(tuner, best_of(best, *points), RETRIES)
-    return [restarts.finished(tuner, best)]
 
 
 def _rounded(tuner: Tuner, point: Point, levels: RealArray) -> Point:

@@ -13,6 +13,7 @@ from bdris.solvers.direct.dial import Dial, dial_of, resonates
 from bdris.solvers.direct.goals.base import Judge, Point
 from bdris.solvers.direct.polish import polish, workspace_of
 from bdris.solvers.direct.search import Search
+from bdris.solvers.direct.terrain import terrain_of
 
 # Kicks go by sparseness, up to that of about three components a port: sparser ones need no more.
 MAX_KICK_RATE = 0.3
@@ -20,31 +21,6 @@ MAX_KICK_RATE = 0.3
 CHEAP_WINDOW = 12
 # At this norm, a rate bends about as much in the amplitudes as in the angles, which suits L-BFGS.
 AMPLITUDE_NORM = 4
-# A line whose t has a larger imaginary part loads its ports enough to move their summits.
-SLIGHT_STUB = 0.1
-
-
-class Terrain(NamedTuple):
-    """How hard a problem is to search."""
-
-    sparseness: float  # ports for each component; the more components, the fewer poor summits
-    resonates: bool  # whether the part's series resonance is in range
-    has_stubs: bool  # whether some line is far from a whole number of wavelengths
-    is_rugged: bool  # whether a short climb says little about how high its summit is
-
-
-def terrain_of(search: Search) -> Terrain:
-    """Judge a problem by its part, wiring and lines, but not by its channel."""
-    problem = search.problem
-    is_resonant = resonates(problem.arc)
-    has_stubs = problem.lines is not None and bool(np.abs(problem.lines.imag).max() > SLIGHT_STUB)
-    is_coupled = problem.coupling is not None
-    return Terrain(
-        sparseness=problem.channel.elements / len(problem.layout.ends),
-        resonates=is_resonant,
-        has_stubs=has_stubs,
-        is_rugged=is_resonant or has_stubs or is_coupled or search.windows.has_hub,
-    )
 
 
 class Tuner:
@@ -58,7 +34,7 @@ class Tuner:
         arc, count = search.problem.arc, len(search.problem.layout.ends)
         opened = open_reactance(arc)
         self.search = search
-        self.terrain = terrain_of(search)
+        self.terrain = terrain_of(search.problem, search.windows.has_hub)
         self.arc = arc
         self.arcs = arcs_of(arc, search.problem.lines, count)
         self.dial = dial_of(arc)
