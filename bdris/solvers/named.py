@@ -13,7 +13,6 @@ from threadpoolctl import ThreadpoolController
 from bdris.model import Architecture, Design, Problem
 from bdris.model.architecture import MAX_BLOCK_ENTRIES, MAX_GROUP_SIZE
 from bdris.solvers import direct
-from bdris.solvers import direct
 from bdris.solvers.settings import (
     BcdSettings,
     DirectSettings,
@@ -133,7 +132,6 @@ SOLVERS = {
         name="direct",
         revision=3,
         settings=DirectSettings,
-        revision_of=direct.revision,
         revision_of=direct.revision,
     ),
     "mm-admm": BuiltIn(

@@ -31,7 +31,8 @@ class Menu(NamedTuple):
 
 def menu_of(choices: ComplexArray, lines: ComplexArray | None, count: int) -> Menu:
     """Return the menu of ``count`` components whose bare part has these admittances."""
-    distinct, row = np.unique(np.zeros(count) if lines is None else lines, return_inverse=True)
+    lines = np.zeros(count, complex) if lines is None else lines
+    distinct, row = np.unique(lines, return_inverse=True)
     t = distinct[:, None]
     return Menu(through_lines(off_resonance(choices, t), t), row)
 

@@ -29,10 +29,10 @@ TRIES_PER_MOVE = 6
 # The rounds are split into chains of at least about this length: shorter ones freeze too fast.
 ROUNDS_PER_CHAIN = 300
 MAX_CHAINS = 16
-# Scouts are many, and cool in a few steps from a heat that leaves them their direction. Together
-# they add this share to the rounds of the chains.
+# Scouts are many and quick. They take turns to begin fairly hot, which suits sparse surfaces, and
+# warm, which suits dense ones. Together they add this share to the rounds of the chains.
 SCOUTS = 12
-MILD = 0.2
+SCOUT_HEATS = (0.2, WARM)
 SCOUT_TEMPERATURES = 8
 SCOUTING_SHARE = 0.5
 # A rate bends in its amplitudes by about this many times Re Σ pull·H, over their power.
@@ -42,12 +42,16 @@ BEND = 2.5
 class Annealer:
     """Moves points whose setting is each component's index into ``choices``.
 
-    ``choices`` are admittances of the bare part, with like ones next to each other.
+    Args:
+        choices: Admittances of the bare part, with like ones next to each other.
+        heat_scale: What every heat is multiplied by.
     """
 
-    def __init__(self, search: Search, choices: ComplexArray) -> None:
+    def __init__(self, search: Search, choices: ComplexArray, heat_scale: float = 1.0) -> None:
         self.search = search
+        self.choices = choices
         self.menu = menu_of(choices, search.problem.lines, len(search.problem.layout.ends))
+        self._unit_of_heat = heat_scale * search.goal.influence
         self._trial = np.empty_like(search.view.channel)
 
     def channel(self, point: Point) -> ComplexArray:
@@ -71,7 +75,7 @@ class Annealer:
             judge,
             self.menu,
             choice,
-            heat * search.goal.influence,
+            heat * self._unit_of_heat,
             rounds,
             search.dice,
             self._trial,
@@ -98,23 +102,29 @@ def summits(annealer: Annealer, effort: float, start: Point) -> Iterator[Point]:
 
 
 def scouted(annealer: Annealer, effort: float) -> Point:
-    """Return a start for a part that has no range to climb in first: the best of many quick chains.
+    """Return the best of many quick chains, as a start for a part with no range to climb in.
 
     Even a hot chain keeps the phase of H and the users that it serves, since all ports would have
-    to change together. So each scout is aimed elsewhere, or begins at random.
+    to change together. So each scout begins with other grounds, and for one user is aimed too.
+    Links begin open: a dense surface with random links absorbs so much that it never recovers.
     """
     search, goal = annealer.search, annealer.search.goal
     count = math.ceil(SCOUTS * math.sqrt(effort))
     rounds = SCOUTING_SHARE * _rounds(search, effort) / count
-    components, choices = len(annealer.menu.row), annealer.menu.admittance.shape[1]
-    aims = goal.aims(count, search.rng) if isinstance(goal, GainGoal) else None
+    is_ground = np.equal(*search.circuit.pattern.ends.T)
+    opened = np.abs(annealer.choices).argmin()
+    aimed = []
+    if isinstance(goal, GainGoal):
+        aimed = [goal.aimed(aim) for aim in goal.aims(count, search.rng)]
     points = []
     for number in range(count):
+        at_random = search.rng.integers(len(annealer.choices), size=len(is_ground))
         amplitudes = goal.amplitudes_to_try(None, number, search.rng)
-        point = Point(-math.inf, search.rng.integers(choices, size=components), amplitudes)
-        if aims is not None:
-            point = annealer.anneal(point, WARM, SETTLING_ROUNDS, goal.aimed(aims[number]))
-        points.append(_cooled(annealer, point, np.geomspace(MILD, COLD, SCOUT_TEMPERATURES), rounds))
+        point = Point(-math.inf, np.where(is_ground, at_random, opened), amplitudes)
+        if aimed:
+            point = annealer.anneal(point, WARM, SETTLING_ROUNDS, aimed[number])
+        heats = np.geomspace(SCOUT_HEATS[number % len(SCOUT_HEATS)], COLD, SCOUT_TEMPERATURES)
+        points.append(_cooled(annealer, point, heats, rounds))
     return best_of(*points)
 
 

@@ -1,7 +1,5 @@
 """Which strategies a problem gets, and which of their results is returned."""
 
-import math
-
 import numpy as np
 
 from bdris._support.types import ComplexArray, IndexArray, RealArray
@@ -14,7 +12,7 @@ from bdris.solvers.direct.annealing import Annealer
 from bdris.solvers.direct.arcs import arcs_of
 from bdris.solvers.direct.diagonal import global_optimum
 from bdris.solvers.direct.goals import goal_for
-from bdris.solvers.direct.goals.base import Goal, Point, best_of, bits_per_nat
+from bdris.solvers.direct.goals.base import Point, best_of, bits_per_nat
 from bdris.solvers.direct.goals.gain import GainGoal
 from bdris.solvers.direct.search import Search
 from bdris.solvers.direct.terrain import has_exact_optimum
@@ -23,10 +21,13 @@ from bdris.solvers.settings import DirectSettings
 
 # A design that will only be rounded to levels gets this part of the effort.
 EFFORT_BEFORE_ROUNDING = 0.25
-# Near resonance, climbs are easily trapped. Designs for drivers of so many bits serve as starts too.
+# Resonance easily traps a climb, so designs for drivers of so many bits serve as starts too.
 DRIVER_BITS = (1, 2)
 # From the best of those starts, so many retries look for a higher summit nearby.
 RETRIES = 8
+# Each link that heat closes adds loss. With more components a port than this, and no climbed design
+# to fall back on, a table of states is annealed at lower heats in proportion.
+FULL_HEAT_UP_TO = 5
 
 
 def solve(problem: Problem, settings: DirectSettings) -> Solution:
@@ -108,7 +109,8 @@ def _solve_for_states(search: Search, effort: float) -> Solution:
     choices = search.problem.choices
     assert choices is not None
     order = _around_the_dial(choices)
-    annealer = Annealer(search, choices[order])
+    components_per_port = len(search.problem.layout.ends) / search.problem.channel.elements
+    annealer = Annealer(search, choices[order], min(1, FULL_HEAT_UP_TO / components_per_port))
     start = annealing.scouted(annealer, effort)
     points = list(annealing.summits(annealer, effort, start))
     best, precoder, history = _winner(annealer, points)

@@ -1,7 +1,6 @@
 """The two moves of a varactor that may take any capacitance in its range: climb, and polish."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from bdris._support.types import ComplexArray, RealArray
 from bdris.solvers.circuit import open_reactance
 from bdris.solvers.direct.arcs import arcs_of, tune
 from bdris.solvers.direct.climb import Kicks, Snapshot, climb
-from bdris.solvers.direct.dial import Dial, dial_of, resonates
+from bdris.solvers.direct.dial import Dial, dial_of
 from bdris.solvers.direct.goals.base import Judge, Point
 from bdris.solvers.direct.polish import polish, workspace_of
 from bdris.solvers.direct.search import Search

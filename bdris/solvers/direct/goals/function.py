@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from bdris._support.types import ComplexArray, RealArray
-from bdris.model.objectives import Objective
+from bdris.model.objectives import Function, Objective
 from bdris.model.problem import Links, Problem
 from bdris.solvers.direct.goals.base import Goal, Point
 
@@ -48,6 +48,8 @@ class FunctionGoal(Goal):
 
     def __init__(self, problem: Problem, links: Links) -> None:
         super().__init__(problem, links)
+        assert isinstance(problem.objective, Function)
+        self.objective = problem.objective
         pull = np.zeros(links.h_rt.shape, complex)
         self.judge = FunctionJudge(pull, np.empty(0), np.empty(0), token=id(self))
         _GOALS[id(self)] = self
@@ -57,7 +59,7 @@ class FunctionGoal(Goal):
 
     def call(self, channel: ComplexArray) -> float:
         """Return the function's value for a scaled H."""
-        return self.problem.objective.value(self.scale / self.problem.gain * channel)
+        return self.objective.value(self.scale / self.problem.gain * channel)
 
     def pull_at(self, channel: ComplexArray, value: float) -> ComplexArray:
         """Return the pull, from a real and an imaginary step in each entry of H."""
@@ -69,7 +71,7 @@ class FunctionGoal(Goal):
         return change.reshape(channel.shape) / size
 
     def precoder(self, point: Point, channel: ComplexArray) -> ComplexArray | None:
-        brings_its_own = isinstance(self.problem.given["objective"], Objective)
+        brings_its_own = isinstance(self.objective.function, Objective)
         if self.problem.channel.is_siso and not brings_its_own:
             return np.ones((1, 1), complex)
         return None
