@@ -11,3 +11,7 @@ for name, solver in SOLVERS.items():
 for users in (1, 2):
     channel = bdris.Scenario().draw(elements=4, antennas=users, users=users)
     bdris.optimize(channel, architecture, levels=bdris.SMV2020.levels(bits=1))
+    # `direct` is compiled for each objective apart.
+    for objective in ("capacity", lambda effective: abs(effective).min()):
+        levels = bdris.SMV2020.levels(bits=1)
+        bdris.optimize(channel, architecture, objective=objective, levels=levels, effort=0.1)

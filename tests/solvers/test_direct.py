@@ -116,3 +116,21 @@ def test_the_phase_search_stops_at_the_lossless_bound():
     design = bdris.optimize(*surface, bdris.Varactor(resistance=0))
     assert design.rate == pytest.approx(bdris.upper_bound(*surface))
     assert design.iterations <= 8
+
+
+@pytest.mark.filterwarnings("ignore:an SNR")
+@pytest.mark.parametrize("power_dbm", [20, 130, 200])
+@pytest.mark.parametrize(
+    ("objective", "users"), [("sum-rate", 1), ("sum-rate", 2), ("sum-rate", 3), ("capacity", 2)]
+)
+def test_the_history_rises_to_the_value_at_any_snr(objective, users, power_dbm):
+    channel = bdris.Scenario().draw(8, 2, users, seed=3)
+    design = bdris.optimize(channel, A.group(8, 4), power_dbm=power_dbm, objective=objective)
+    assert np.diff(design.history.outer).min() >= 0
+    assert design.history.outer[-1] == pytest.approx(design.value)
+
+
+def test_in_siso_too_an_objective_keeps_its_own_precoder():
+    quiet = bdris.Objective(lambda h: abs(h[0, 0]), lambda _: np.array([[0.1j]]))
+    design = bdris.optimize(bdris.Scenario().draw(4), A.fully(4), objective=quiet, effort=0.1)
+    assert design.precoder[0, 0] == pytest.approx(0.1j)
