@@ -117,7 +117,7 @@ class Design(ReadOnlyArrays):
 
     @property
     def component_setting(self) -> RealArray | IndexArray:
-        """What :func:`evaluate` takes back: ``component_capacitance``, or ``component_state``."""
+        """The capacitances or the states, whichever the part has, as ``evaluate`` takes them."""
         has_states = isinstance(self.varactor, States)
         setting = self.component_state if has_states else self.component_capacitance
         if setting is None:

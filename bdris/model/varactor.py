@@ -131,7 +131,7 @@ class Varactor:
 
     @property
     def parallel_susceptance(self) -> float:
-        """The imaginary part of that shift: −1/(ωL₁) in siemens, for an inductor without loss."""
+        """The imaginary part of that shift in siemens, which is −1/(ωL₁) without loss."""
         return self.parallel_admittance.imag
 
     @property
