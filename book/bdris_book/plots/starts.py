@@ -8,7 +8,9 @@ from matplotlib.ticker import MaxNLocator
 from bdris.model.design import Design
 from bdris.plotting import style
 from bdris.plotting.style import Plot
+from bdris.study.statistics import select
 from bdris_book.plots.traces import convergence, marker_spacing
+from bdris_book.standing import standing
 
 _AXES = {
     "outer": ("Outer iteration", "Rate (bit/s/Hz)"),
@@ -51,3 +53,17 @@ def rates_by_start(table: pd.DataFrame) -> pd.DataFrame:
 def shortfall(means: pd.DataFrame, start: str) -> pd.Series:
     """Return by how many percent a start falls short of each surface's best one."""
     return 100 * (1 - means[start] / means.max(axis="columns"))
+
+
+def leading_starts(table: pd.DataFrame, start: str) -> list[tuple[str, str]]:
+    """Return each surface and other start that leads this one there, by the book's one rule."""
+    leaders = []
+    for surface in table["architecture"].unique():
+        rows = table[table["architecture"] == surface]
+        for other in rows["start"].unique():
+            if (
+                other != start
+                and standing(select(rows, start=other), select(rows, start=start)).leads
+            ):
+                leaders.append((style.look_of(surface).label, other))
+    return leaders
