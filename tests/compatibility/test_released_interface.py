@@ -7,6 +7,7 @@ import sys
 from tempfile import TemporaryDirectory
 
 import nbformat
+import pytest
 from interface import flags, members, parameters
 from project_files import ROOT
 from released import each_recorded
@@ -75,6 +76,8 @@ def test_a_notebook_keeps_its_parameters(name, recorded):
     assert assigned(old["source"]) <= assigned(new.source)
 
 
+# A released chapter maximises a bare function for several users, which now earns this advice.
+@pytest.mark.filterwarnings("ignore:the precoder is the sum rate's:UserWarning")
 @each_recorded("notebooks")
 def test_a_copy_of_a_released_notebook_runs(name, recorded, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
