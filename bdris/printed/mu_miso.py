@@ -135,9 +135,12 @@ def update_w(h: ComplexArray, nu: RealArray, tau: ComplexArray) -> ComplexArray:
     def precoder(multiplier: float) -> np.ndarray:
         return solve(covariance + multiplier * np.eye(len(h)), wanted)
 
+    def is_within_budget(multiplier: float) -> bool:
+        return bool(norm(precoder(multiplier)) <= 1)
+
     low = LEAST_MULTIPLIER * covariance.trace().real
     high = low + float(norm(wanted))  # enough, since ‖W‖ ≤ ‖wanted‖ / λ
-    return precoder(choices.bisect(lambda value: bool(norm(precoder(value)) <= 1), low, high))
+    return precoder(choices.bisect(is_within_budget, low, high))
 
 
 def row_of(surface: Surface, h_RI_k: ComplexArray, v: ComplexArray) -> ComplexArray:
