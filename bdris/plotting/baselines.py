@@ -1,6 +1,6 @@
 """Each trial of a sweep, less the trial of a baseline on the same channel."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -39,14 +39,23 @@ def conditions(baseline: Any, table: pd.DataFrame, by: str) -> dict[str, Any]:
     )
 
 
-def less_baseline(table: pd.DataFrame, y: str, named: Mapping[str, Any]) -> pd.DataFrame:
+def less_baseline(
+    table: pd.DataFrame, y: str, named: Mapping[str, Any], plotted: Iterable[str | None]
+) -> pd.DataFrame:
     """Return the table with each row's ``y`` less that of its partner in the baseline.
 
     The baseline is the rows that have the ``named`` values. A point's partner agrees with it in
     every other setting that both have. The mean of these differences has the paired interval.
+
+    The settings are the columns before ``trial``, and those ``plotted``: joining two sweeps puts
+    the second one's own settings last.
     """
     table = table.reset_index(drop=True)
     settings = [str(column) for column in table.loc[:, :"trial"].columns.drop("trial")]
+    # The count of components follows from the wiring.
+    settings += [
+        name for name in dict.fromkeys(plotted) if name and name not in (*settings, "components")
+    ]
     candidates = _by_point(select(table, **named), settings)
     shared = [name for name in settings if name not in named]
     if SURFACE & set(named):

@@ -52,7 +52,8 @@ def curves(
         baseline: Plot each curve less this one, channel by channel. The intervals are then
             paired, so the luck of the channels cancels. It is a solver such as ``"bcd"``, a value
             of ``by``, or columns and values such as ``{"group_size": 1}``. Each point is paired
-            with the baseline's point that has its other settings.
+            with the baseline's point that has its other settings. If you join sweeps with
+            ``pd.concat``, give them one seed: the joined table no longer records its channels.
         labels: Plain text for solvers, curves, panels and axes, each under its name in the table
             or the text that it would have: ``{"direct": "Direct", "Single (D-RIS)": "D-RIS"}``.
             Names that this figure lacks are ignored, so one mapping can serve a whole paper.
@@ -80,7 +81,7 @@ def curves(
         reference = None
         if baseline is not None:
             conditions = baselines.conditions(baseline, trials, by)
-            trials = baselines.less_baseline(trials, y, conditions)
+            trials = baselines.less_baseline(trials, y, conditions, [x, by, panel])
             reference = _baseline_name(trials, conditions, words)
         leader = len(sheets)
         for subtitle, rows in _split(trials, panel, words):

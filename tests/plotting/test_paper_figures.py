@@ -224,3 +224,12 @@ def test_an_axis_of_solvers_has_only_those_of_its_panel_and_needs_no_legend():
     }
     assert len(ticks) == 2
     assert not figure.legends
+
+
+def test_a_setting_that_joining_two_sweeps_puts_last_is_still_a_setting():
+    point = ONE_SURFACE | {"resistance": [1]}
+    own = trials(**point, solver=["mine"], step=[0.1, 0.2])
+    table = pd.concat([trials(**point, solver=["bcd"]), own]).fillna({"step": 0})
+    plot = plotting.curves(table, "step", by="solver", baseline={"solver": "bcd", "step": 0})
+    gains = rates(table, solver="mine").reshape(2, -1) - rates(table, solver="bcd")
+    np.testing.assert_allclose(plot.data["mean rate"], [0, *gains.mean(axis=1)])

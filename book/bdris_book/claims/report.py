@@ -174,7 +174,7 @@ def _other_choices(tried: pd.DataFrame, ours: str) -> list[str]:
     unclear = tried[~tried["changes"] & (tried["verdict"] != ours)]
     sentences = []
     for verdict, rows in changed.groupby("verdict"):
-        predicate = f"is {UNDECIDED}" if verdict == UNDECIDED else verdict
+        predicate = f"is {UNDECIDED}" if verdict == UNDECIDED else str(verdict)
         sentences.append(f"**It {predicate} with {listed(rows)}.**")
     if len(unclear):
         sentences.append(f"These channels are too few to tell for {listed(unclear)}.")
