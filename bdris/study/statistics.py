@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 from bdris._support import checks
 from bdris._support.types import RealArray
 from bdris.solvers import Solver, resolve
+from bdris.study.tables import RESULTS
 
 Sample = pd.DataFrame | ArrayLike
 CONFIDENCE = 0.95
@@ -143,10 +144,12 @@ def _numbers(sample: Sample, value: str) -> RealArray:
         for name in ("trial", value):
             checks.one_of("column", name, sample.columns)
         if sample["trial"].duplicated().any():
-            grid = sample.columns[: list(sample.columns).index("trial")]
-            varying = [name for name in grid if sample[name].nunique(dropna=False) > 1]
+            # After pd.concat, the names that only a later sweep has stand behind the results.
+            names = sample.columns.difference([*RESULTS, "seconds", "channel", value], sort=False)
+            varying = [name for name in names if sample[name].nunique(dropna=False) > 1]
             fault = "a trial occurs more than once, so these rows mix points"
-            raise ValueError(f"{fault}; they differ in {varying}")
+            cause = f"they differ in {varying}" if varying else "were two sweeps joined?"
+            raise ValueError(f"{fault}; {cause}")
         sample = sample.sort_values("trial")[value]
     numbers = np.asarray(sample, dtype=float)
     if numbers.ndim != 1 or numbers.size == 0:

@@ -48,6 +48,8 @@ def test_one_trial_has_a_mean_and_no_interval():
     ("call", "message"),
     [
         (lambda: mean_interval(TABLE), r"mix points; they differ in \['solver'\]"),
+        (lambda: mean_interval(pd.concat([TABLE[:3], TABLE[:3].assign(step=1)])), r"\['step'\]"),
+        (lambda: mean_interval(pd.concat([TABLE[:3]] * 2)), "were two sweeps joined"),
         (lambda: mean_interval([1, math.nan]), "would bias the mean"),
         (lambda: mean_interval([]), "one number for each trial"),
         (lambda: paired_difference(A, B[1:]), "got 12 and 11"),
