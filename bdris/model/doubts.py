@@ -41,7 +41,7 @@ def warn_of_doubts(problems: Iterable[Problem], *, precoder_is_given: bool = Fal
 
 def _best_case_snr_db(problem: Problem) -> float:
     """Return the SNR if all paths added in phase and nothing was lost, averaged over users."""
-    bypass, outgoing, incoming = (norm(link.ravel()) for link in problem.links)
+    bypass, outgoing, incoming = (norm(link.ravel(), check_finite=False) for link in problem.links)
     amplitude = (bypass + outgoing * incoming) / math.sqrt(problem.channel.users)
     return 20 * math.log10(amplitude) if amplitude else -math.inf
 

@@ -156,6 +156,8 @@ class Network:
         """
         size = self.architecture.elements
         branches = self._relative(self.branches)
+        if not len(self.architecture.edges):  # Y is diagonal
+            return 2 * incident / (1 + branches[:, None])
         if size < SPARSE_FROM:
             system = np.eye(size) + admittance_matrix(self.architecture, branches)
             return 2 * np.linalg.solve(system, incident)
