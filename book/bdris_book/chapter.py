@@ -18,6 +18,7 @@ from bdris.study.grid import Grid
 from bdris.study.parameters import Parameters
 from bdris.study.statistics import Estimate, paired_gain, select
 from bdris.study.sweeps import sweep
+from bdris_book.standing import standing
 
 
 class Chapter:
@@ -98,7 +99,8 @@ def best(table: pd.DataFrame, choice: str, by: Sequence[str]) -> pd.DataFrame:
     """For each value of ``by``, find the value of the column ``choice`` with the best mean rate.
 
     The other columns are its paired lead over the runner-up, as a fraction: ``mean``, ``low`` and
-    ``high``. They are NaN if there was nothing to choose from.
+    ``high``, which are NaN if there was nothing to choose from, and whether it ``leads`` by the
+    book's rule.
     """
     found = []
     for values, rows in table.groupby(list(by), sort=False):
@@ -106,10 +108,11 @@ def best(table: pd.DataFrame, choice: str, by: Sequence[str]) -> pd.DataFrame:
         top = [rows[rows[choice] == value] for value in ranking.index[:2]]
         if len(top) == 2:
             gain = paired_gain(*top)
-            found.append((*values, ranking.index[0], gain.mean, gain.low, gain.high))
+            margin = (gain.mean, gain.low, gain.high, standing(*top).leads)
         else:
-            found.append((*values, ranking.index[0], math.nan, math.nan, math.nan))
-    return pd.DataFrame(found, columns=[*by, choice, "mean", "low", "high"])
+            margin = (math.nan, math.nan, math.nan, False)
+        found.append((*values, ranking.index[0], *margin))
+    return pd.DataFrame(found, columns=[*by, choice, "mean", "low", "high", "leads"])
 
 
 def lead(

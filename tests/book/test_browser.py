@@ -39,6 +39,7 @@ SCRIPTS = {
             .filter(e => !scrolls(e)).map(e => e.outerHTML.slice(0, 100));
     }""",
     "narrow plot": """() => [...document.querySelectorAll("article .cell_output img")]
+        .filter(e => e.width != parseFloat(e.style.maxWidth))
         .filter(e => e.checkVisibility() && e.width < 0.9 * e.closest("section").clientWidth)
         .map(e => e.src)""",
     # Last, since it opens the folds. A sign appears a frame after its table does.

@@ -78,7 +78,7 @@ def test_one_solver_replaces_all_where_it_can():
 def test_the_best_choice_is_marked_when_its_lead_could_be_chance():
     rates = {
         (1.0, 2): [1.0, 5.0, 9.0],
-        (1.0, 4): [1.1, 5.5, 9.9],
+        (1.0, 4): [1.5, 5.5, 9.5],
         (2.0, 2): [2.0, 4.0, 9.1],
         (2.0, 4): [1.0, 5.0, 9.0],
         (3.0, 2): [1.0, 5.0, 9.0],

@@ -164,7 +164,7 @@ def caption(table: pd.DataFrame, notes: Sequence[str] = (), *, intervals: bool =
 
 def winners(found: pd.DataFrame) -> pd.DataFrame:
     """Turn the rows of ``chapter.best`` into a narrow table, with a column for each solver."""
-    *keys, choice = found.columns.drop(["solver", "mean", "low", "high"])
+    *keys, choice = found.columns.drop(["solver", "mean", "low", "high", "leads"])
     if "architecture" in keys:
         surfaces = found[["architecture", "group_size", "elements"]].itertuples(index=False)
         case = [style.look(*surface).label for surface in surfaces]
@@ -174,8 +174,8 @@ def winners(found: pd.DataFrame) -> pd.DataFrame:
         heading = style.quantity(keys[0]).name
     unit = style.quantity(choice)
     cells = [
-        f"{value * unit.scale:g} {unit.unit}".strip() + ("" if low > 0 else " (?)")
-        for value, low in zip(found[choice], found["low"], strict=True)
+        f"{value * unit.scale:g} {unit.unit}".strip() + ("" if leads else " (?)")
+        for value, leads in zip(found[choice], found["leads"], strict=True)
     ]
     long = pd.DataFrame({heading: case, "solver": found["solver"].map(style.solver_label)})
     wide = long.assign(cell=cells).pivot_table("cell", heading, "solver", "first", sort=False)

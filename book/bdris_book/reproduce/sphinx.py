@@ -15,6 +15,7 @@ from bdris_book.plots.display import METADATA_KEY, METADATA_VERSION
 from bdris_book.plots.output import file_stem
 
 _DOWNLOADS = {"pdf": "PDF", "csv": "Data (CSV)"}
+_NARROW_PIXELS = 500  # a one-column figure is about 380 wide, and the usual one 730
 
 
 def setup(app: Any) -> dict[str, Any]:
@@ -72,7 +73,9 @@ def _table(packed: dict[str, Any], site: Path, root: str) -> str:
 
 def _image(source: str, alt: str, size: list[int]) -> str:
     width, height = map(int, size)
-    return f'<img src="{source}" alt="{escape(alt)}" width="{width}" height="{height}">'
+    # A figure for one column of a paper would be blurred at the page's width.
+    limit = f' style="max-width:{width}px"' if width < _NARROW_PIXELS else ""
+    return f'<img src="{source}" alt="{escape(alt)}" width="{width}" height="{height}"{limit}>'
 
 
 def _links(packed: dict[str, Any], url: str) -> str:
