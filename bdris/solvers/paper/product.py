@@ -18,15 +18,22 @@ from bdris.solvers._compile import kernel
 from bdris.solvers.paper.tiles import keep_short, one_by_one, two_by_four, two_by_two
 
 BLAS_ABOVE = 48  # columns; in wider products the arithmetic outweighs the cost of the call
+# No checks for division by zero and no entry point for C, neither of which is worth compiling.
+_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-@kernel
 def multiply(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
     """Multiply block by block. Each array holds its blocks one after another, row by row.
 
-    A row of ``shapes`` is (rows, depth, columns): rows × depth, times depth × columns.
+    A row of ``shapes`` is (rows, depth, columns): rows × depth, times depth × columns. This
+    body serves Python callers. In compiled code, :func:`_choose` replaces it by a version.
     """
-    return _best_version(shapes, left, right)
+    return _compiled(shapes, left, right)
+
+
+@kernel
+def _compiled(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
+    return multiply(shapes, left, right)
 
 
 def in_loops(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
@@ -91,19 +98,14 @@ def tiles_work() -> bool:
     right = np.array([[2 - 1j, 1j], [5, -3 + 2j]])
     out = np.zeros(4, complex)
     try:
-        trial = numba.njit(lambda arrays: two_by_two(arrays, (0, 0, 0, 2, 2)))
+        trial = numba.njit(lambda arrays: two_by_two(arrays, (0, 0, 0, 2, 2)), **_OPTIONS)
         trial((left.ravel(), right.ravel(), out))
     except Exception:  # a change of numba's internals could raise anything
         return False
     return np.array_equal(out.reshape(2, 2), left @ right)
 
 
-def _best_version(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
-    """Stand for the version that :func:`_choose` picks. Uncompiled, that is the plain one."""
-    return in_loops(shapes, left, right)
-
-
-@overload(_best_version, jit_options={"error_model": "numpy"}, strict=False)
+@overload(multiply, jit_options=_OPTIONS, strict=False)
 def _choose(shapes: Any, left: Any, right: Any) -> Any:
     """Tell numba what to compile. It asks only then, so a cached solver pays for no trial."""
     if tiles_work():
