@@ -83,10 +83,20 @@ def first_admittances(surface: Surface, start: str | ArrayLike) -> ComplexArray:
     checks.one_of("start", start, STARTS)
     first_port, second_port = architecture.components.T
     is_open = {"diagonal": first_port != second_port, "mid-range": False, "open": True}[start]
-    # A component is most nearly an open circuit where its series branch resonates with L₁.
-    resonant = varactor.capacitance_at(1 / varactor.parallel_admittance.imag)
-    capacitance = np.where(is_open, resonant, _mid_range(surface))
+    capacitance = np.where(is_open, _most_open(surface), _mid_range(surface))
     return surface.admittances(np.broadcast_to(capacitance, first_port.shape))
+
+
+def _most_open(surface: Surface) -> float:
+    """Return the capacitance at which a component is most nearly an open circuit.
+
+    That is where its series branch resonates with L₁. If the range holds no such point, it is at
+    one of the ends.
+    """
+    varactor = surface.varactor
+    nearest_resonance = varactor.capacitance_at(1 / varactor.parallel_admittance.imag)
+    candidates = np.array([nearest_resonance, varactor.capacitance_max])
+    return float(candidates[np.abs(surface.admittances(candidates)).argmin()])
 
 
 def _mid_range(surface: Surface) -> float:

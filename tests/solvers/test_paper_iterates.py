@@ -124,7 +124,7 @@ def test_bcd(architecture, part, antennas, users):
 
 
 @pytest.mark.parametrize("start", ["diagonal", "mid-range", "open"])
-@pytest.mark.parametrize("part", [PART, REAL_INDUCTOR, FREE_SPACE])
+@pytest.mark.parametrize("part", [PART, REAL_INDUCTOR, FREE_SPACE, Varactor(frequency=12e9)])
 def test_a_start_of_the_same_name_is_the_same_start(start, part):
     surface, steps = (draw(INTERLEAVED), INTERLEAVED, part), []
     design = bdris.optimize(*surface, "low-complexity", start=start, max_iterations=3)
