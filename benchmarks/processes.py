@@ -16,35 +16,39 @@ import bdris
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def first_run_rows(against: Path | None) -> Iterator[dict[str, Any]]:
+def first_run_rows() -> Iterator[dict[str, Any]]:
     """Run the README's example and ``bdris solve`` with an empty cache, and then again."""
-    example = (ROOT / "README.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    example = readme.split("```python")[1].split("```")[0]
     with tempfile.TemporaryDirectory() as folder:
         programs = {"the README's example": ["-c", example]}
         for system, users in (("SISO", 1), ("MU-MISO", 4)):
-            channel, file = bdris.Scenario().draw(32, users, users), f"{folder}/{system}.npz"
+            channel = bdris.Scenario().draw(32, users, users)
+            file = f"{folder}/{system}.npz"
             np.savez(file, h_rt=channel.h_rt, h_ri=channel.h_ri, h_it=channel.h_it)
             surface = ["--architecture", "group", "--group-size", "4"]
             programs[f"bdris solve, {system}"] = ["-m", "bdris", "solve", file, *surface]
         for name, arguments in programs.items():
-            first, later = _seconds(ROOT, arguments, runs=2)
-            row = {"program": name, "first_s": first, "later_s": later}
-            if against:
-                row["share_of_other"] = first / _seconds(against, arguments, runs=1)[0]
-            yield row
+            first, later = _seconds(arguments, runs=2)
+            yield {"program": name, "first_s": first, "later_s": later}
 
 
-def _seconds(checkout: Path, arguments: list[str], runs: int) -> list[float]:
-    spent = [sum(os.times()[2:4])]
+def _seconds(arguments: list[str], runs: int) -> list[float]:
+    """Return the processor time of each run of Python, which share a cache that begins empty."""
+    spent = [_seconds_of_children()]
     with tempfile.TemporaryDirectory() as cache:
         kept = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
         variables = kept | {"NUMBA_CACHE_DIR": cache, "OPENBLAS_NUM_THREADS": "1"}
         for _ in range(runs):
-            # Python looks in the working folder first, and so imports that checkout's bdris.
             command = [sys.executable, *arguments]
-            subprocess.run(command, cwd=checkout, env=variables, capture_output=True, check=True)
-            spent.append(sum(os.times()[2:4]))
+            subprocess.run(command, cwd=ROOT, env=variables, capture_output=True, check=True)
+            spent.append(_seconds_of_children())
     return np.diff(spent).tolist()
+
+
+def _seconds_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def peak_megabytes(

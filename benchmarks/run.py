@@ -2,6 +2,7 @@
 
 Everything runs on one thread and, but for the first runs, after compilation. Times are processor
 time. Close other programs first, and compare ratios within one run, not times between machines.
+The table "release" compares every solver with a git ref, and so needs a clone with its history.
 """
 
 import argparse
@@ -19,7 +20,10 @@ import pandas as pd
 from growth import growth_rows
 from iterations import iteration_pair
 from lbfgs import lbfgs_rate
+from lines import line_rows
 from processes import first_run_rows, peak_megabytes
+from release import release_rows
+from surfaces import MU_MISO, MU_MISO_ELEMENTS, SISO, SISO_ELEMENTS
 from threadpoolctl import threadpool_limits
 
 import bdris
@@ -28,10 +32,8 @@ from bdris.solvers import SOLVERS
 
 Row = dict[str, Any]
 RESULTS = Path(__file__).resolve().parents[1] / "book" / "benchmarks.json"
+LAST_RELEASE = "ebd4353"
 EFFORTS = (0.1, 1, 10)
-SISO = [("group", 1), ("group", 6), ("group", 30)]
-SISO += [("tridiagonal", 6), ("tridiagonal", 30), ("arrowhead", 6)]
-MU_MISO = [("group", 1), ("group", 4), ("group", 8), ("group", 32), ("tridiagonal", 4)]
 # The family, the size of its groups, and its width.
 SPARSE = {
     "groups of 8": ("group", 8, None),
@@ -77,14 +79,18 @@ def iteration_rows(seed: int) -> Iterator[Row]:
 
 def solve_rows(users: int, channels: int, seed: int) -> Iterator[Row]:
     """Whole solves. The solvers take turns on each channel, and R cycles through its values."""
-    elements, surfaces, resistances = (30, SISO, (0, 1, 3)) if users == 1 else (32, MU_MISO, (1, 3))
+    if users == 1:
+        elements, surfaces, resistances = SISO_ELEMENTS, SISO, [0, 1, 3]
+    else:
+        elements, surfaces, resistances = MU_MISO_ELEMENTS, MU_MISO, [1, 3]
     methods = {("direct", effort): partial(rate_by, "direct", effort=effort) for effort in EFFORTS}
     for name in ("mm-admm", "low-complexity") if users == 1 else ("bcd",):
         methods[name, 1] = partial(rate_by, name)
     if users == 1:
         methods["l-bfgs-b", 1] = lbfgs_rate
     for family, size in surfaces:
-        architecture, rows = Architecture.named(family, elements, size), []
+        architecture = Architecture.named(family, elements, size)
+        rows = []
         for trial in range(channels):
             channel = bdris.Scenario().draw(elements, users, users, seed=(seed, trial))
             varactor = bdris.Varactor(resistance=resistances[trial % len(resistances)])
@@ -106,7 +112,8 @@ def scale_rows(seed: int) -> Iterator[Row]:
     cases = [(solver, 1, "groups of 8") for solver in ("mm-admm", "low-complexity")]
     cases += [("direct", users, name) for users in (1, 4) for name in SPARSE]
     for solver, users, name in cases:
-        (family, *shape), times = SPARSE[name], []
+        family, *shape = SPARSE[name]
+        times = []
         for elements, channels in ((400, 4), (4000, 1)):
             architecture = Architecture.named(family, elements, *shape)
             drawn = [
@@ -137,14 +144,18 @@ def variant_rows(seed: int) -> Iterator[Row]:
     }
     surfaces = [Architecture.group(32, size) for size in (1, 4, 32)] + [Architecture.grid(32, 32)]
     rate_by("direct", bdris.Scenario().draw(32), surfaces[0])
-    for users in (1, 4):  # each compiles by itself
-        rate_by("direct", bdris.Scenario().draw(32, users, users), surfaces[1], levels=levels)
+    for users, objective in product((1, 4), ("sum-rate", "capacity")):  # each compiles by itself
+        channel = bdris.Scenario().draw(32, users, users)
+        rate_by("direct", channel, surfaces[1], levels=levels, objective=objective)
     for users, surface, (name, (spacing, options)) in product((1, 4), surfaces, variants.items()):
-        size, is_grid = surface.elements, surface.name == "grid"
+        is_grid = surface.name == "grid"
         if (is_grid and name != "sum rate") or (users == 1 and name == "capacity"):
             continue
-        scenario, count = bdris.Scenario(spacing=spacing), 1 if is_grid else 4
-        drawn = [scenario.draw(size, users, users, seed=(seed, i)) for i in range(count)]
+        scenario = bdris.Scenario(spacing=spacing)
+        count = 1 if is_grid else 4
+        drawn = [
+            scenario.draw(surface.elements, users, users, seed=(seed, i)) for i in range(count)
+        ]
         ms = sum(timed(partial(rate_by, "direct", c, surface, **options))[1] for c in drawn) / count
         label = "grid of 32 × 32" if is_grid else f"groups of {surface.group_size}"
         yield {"users": users, "surface": label, "variant": name, "ms": ms}
@@ -165,8 +176,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--channels", type=int, default=24, help="for each architecture")
     parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--against", type=Path, help="another checkout, to compare first runs with")
-    parser.add_argument("--only", metavar="TABLE", help="measure one table, such as scale")
+    parser.add_argument(
+        "--against", metavar="REF", default=LAST_RELEASE, help="the git ref of the table release"
+    )
+    parser.add_argument("--only", metavar="TABLE", nargs="+", help="measure only these tables")
     parser.add_argument("--save", action="store_true", help="replace the results in the book")
     options = parser.parse_args()
     if options.channels < 1 or options.seed < 0:
@@ -177,15 +190,17 @@ def main() -> None:
         "iteration": iteration_rows(options.seed),
         "scale": scale_rows(options.seed),
         "variants": variant_rows(options.seed),
-        "first_run": first_run_rows(options.against),
+        "first_run": first_run_rows(),
         "growth": growth_rows(options.seed),
+        "lines": line_rows(options.seed),
+        "release": release_rows(options.against, options.seed),
     }
     revisions = {name: solver.revision for name, solver in SOLVERS.items()}
     results = {"machine": machine(), "channels": options.channels, "revisions": revisions}
     if options.only:
-        if options.only not in tables:
-            parser.error(f"--only must be one of {', '.join(tables)}")
-        tables = {options.only: tables[options.only]}
+        if not set(options.only) <= set(tables):
+            parser.error(f"--only takes some of {', '.join(tables)}")
+        tables = {name: tables[name] for name in options.only}
     if options.only and options.save:
         saved = json.loads(RESULTS.read_text(encoding="utf-8"))
         if differing := [name for name in results if saved[name] != results[name]]:
@@ -195,11 +210,8 @@ def main() -> None:
     with threadpool_limits(1):
         for name, rows in tables.items():
             table = pd.DataFrame(rows)
-            results[name] = table.round(5).to_dict("records")
+            results[name] = json.loads(table.round(5).to_json(orient="records"))
             print(f"\n{name}\n{table.round(3).to_string(index=False)}", flush=True)
-            if name == "siso":
-                times = table.query("effort == 1").groupby("solver").ms.prod() ** (1 / len(SISO))
-                print(f"l-bfgs-b / direct, geometric mean: {times['l-bfgs-b'] / times.direct:.1f}")
     if options.save:
         RESULTS.write_text(json.dumps(results, indent=1) + "\n", encoding="utf-8")
 

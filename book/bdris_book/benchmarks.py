@@ -1,26 +1,30 @@
 """The results of ``benchmarks/run.py`` that come with the book, arranged for reading."""
 
 import json
+import statistics
 
-import numpy as np
 import pandas as pd
 
 from bdris._support.host import book_root
 
 
 class Benchmarks:
-    """The tables of one run, each under the name that it is printed with."""
+    """The stored tables, each under the name that it is printed with."""
 
     def __init__(self) -> None:
         saved = json.loads((book_root() / "book" / "benchmarks.json").read_text(encoding="utf-8"))
-        self.machine, self.channels = saved["machine"], saved["channels"]
+        self.machine = saved["machine"]
+        self.channels = saved["channels"]
         self.revisions = saved["revisions"]
-        self.siso, self.mu_miso, self.iteration, self.scale = (
-            _named(pd.DataFrame(saved[name])) for name in ("siso", "mu_miso", "iteration", "scale")
-        )
-        self.growth, self.variants, self.first_run = (
-            pd.DataFrame(saved[name]) for name in ("growth", "variants", "first_run")
-        )
+        self.siso = _with_surface_names(saved["siso"])
+        self.mu_miso = _with_surface_names(saved["mu_miso"])
+        self.iteration = _with_surface_names(saved["iteration"])
+        self.scale = pd.DataFrame(saved["scale"])
+        self.growth = pd.DataFrame(saved["growth"])
+        self.variants = pd.DataFrame(saved["variants"])
+        self.first_run = pd.DataFrame(saved["first_run"])
+        self.lines = pd.DataFrame(saved["lines"])
+        self.release = pd.DataFrame(saved["release"])
 
 
 def side_by_side(solves: pd.DataFrame) -> pd.DataFrame:
@@ -31,21 +35,25 @@ def side_by_side(solves: pd.DataFrame) -> pd.DataFrame:
     return wide.loc[usual["surface"].unique(), usual["solver"].unique()].reset_index()
 
 
-def speed_up(solves: pd.DataFrame, other: str) -> float:
-    """Return the time of ``other`` over that of ``direct``, as a geometric mean over surfaces."""
-    logs = np.log(solves[solves["effort"] == 1].set_index("solver")["ms"])
-    return float(np.exp(logs[other].mean() - logs["direct"].mean()))
-
-
 def against(solves: pd.DataFrame, other: str) -> pd.DataFrame:
     """For each surface, return how many times faster ``direct`` is, and its lead in percent."""
-    usual = solves[solves["effort"] == 1].set_index(["solver", "surface"])[["ms", "rate"]]
-    ratios = usual.xs("direct") / usual.xs(other)
-    return pd.DataFrame({"faster": 1 / ratios["ms"], "lead": 100 * (ratios["rate"] - 1)})
+    faster = _ratio(solves, "ms", other, "direct")
+    lead = 100 * (_ratio(solves, "rate", "direct", other) - 1)
+    return pd.DataFrame({"faster": faster, "lead": lead})
 
 
-def _named(table: pd.DataFrame) -> pd.DataFrame:
-    if "architecture" not in table:
-        return table
+def speed_up(solves: pd.DataFrame, other: str) -> float:
+    """Return how many times faster ``direct`` is, as a geometric mean over the surfaces."""
+    return statistics.geometric_mean(_ratio(solves, "ms", other, "direct"))
+
+
+def _ratio(solves: pd.DataFrame, column: str, above: str, below: str) -> pd.Series:
+    """For each surface, divide one solver's figure by another's, at the default effort."""
+    usual = solves[solves["effort"] == 1].set_index(["solver", "surface"])[column]
+    return usual[above] / usual[below]
+
+
+def _with_surface_names(rows: list[dict]) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
     surface = table["architecture"] + " of " + table["group_size"].astype(str)
     return table.assign(surface=surface).drop(columns=["architecture", "group_size"])
