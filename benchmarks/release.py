@@ -57,7 +57,7 @@ def release_rows(release: str, seed: int) -> Iterator[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
         _export(release, Path(folder))
         for subject in SUBJECTS:
-            with _solver_in(Path(folder)) as old, _solver_in(ROOT) as new:
+            with solver_in(Path(folder)) as old, solver_in(ROOT) as new:
                 for row in _compared(subject, old, new, seed):
                     yield {"release": release, **subject._asdict(), **row}
 
@@ -69,7 +69,7 @@ def _compared(
     common = {"elements": SISO_ELEMENTS if is_siso else MU_MISO_ELEMENTS, **subject._asdict()}
     # A surface with links, which needs all that the solver compiles.
     first = common | {"family": "group", "size": 2, "seed": seed}
-    before, now = _ask(old, first), _ask(new, first)
+    before, now = ask(old, first), ask(new, first)
     yield {
         "case": "first run",
         "time_ratio": now.process_seconds / before.process_seconds,
@@ -95,8 +95,8 @@ def _by_turns(
     befores: list[Timing] = []
     nows: list[Timing] = []
     while len(nows) < TURNS or sum(t.seconds for t in nows) < SECONDS:
-        befores.append(_ask(old, problem))
-        nows.append(_ask(new, problem))
+        befores.append(ask(old, problem))
+        nows.append(ask(new, problem))
     return min(befores, key=lambda t: t.seconds), min(nows, key=lambda t: t.seconds)
 
 
@@ -111,7 +111,7 @@ def _export(release: str, folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _solver_in(checkout: Path) -> Iterator[subprocess.Popen]:
+def solver_in(checkout: Path) -> Iterator[subprocess.Popen]:
     """Start ``timed_solver.py`` on the package in ``checkout``, with nothing compiled."""
     with tempfile.TemporaryDirectory() as cache:
         variables = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
@@ -123,7 +123,8 @@ def _solver_in(checkout: Path) -> Iterator[subprocess.Popen]:
             yield process
 
 
-def _ask(process: subprocess.Popen, problem: dict[str, Any]) -> Timing:
+def ask(process: subprocess.Popen, problem: dict[str, Any]) -> Timing:
+    """Have that process solve a problem."""
     assert process.stdin is not None
     assert process.stdout is not None
     print(json.dumps(problem), file=process.stdin, flush=True)

@@ -14,6 +14,7 @@ from bdris_book.benchmarks import Benchmarks, against, side_by_side, speed_up
 sys.path.append(str(ROOT / "benchmarks"))
 from iterations import iteration_pair
 from lbfgs import lbfgs_rate
+from release import SUBJECTS, ask, solver_in
 
 
 def test_the_stored_benchmarks_are_of_the_current_solvers():
@@ -35,6 +36,22 @@ def test_both_sides_of_the_iteration_benchmark_do_the_same_work(users):
     compiled, dense = iteration_pair(bdris.Scenario().draw(6, users, users), "tridiagonal", 3)
     np.testing.assert_allclose(compiled(20), dense(20), atol=1e-6)
     assert np.abs(compiled(20) - compiled(2)).max() > 1e-3
+
+
+def test_every_solver_is_compared_with_a_release():
+    first_runs = Benchmarks().release.query("case == 'first run'")
+    assert list(first_runs.solver) == [subject.solver for subject in SUBJECTS]
+    assert set(first_runs.solver) == set(SOLVERS)
+
+
+def test_a_timed_solver_solves_what_it_is_asked_and_counts_from_its_start():
+    problem = {"solver": "direct", "users": 1, "bits": None, "seed": (3, 1)}
+    problem |= {"family": "group", "elements": 6, "size": 1}
+    with solver_in(ROOT) as process:
+        first, second = ask(process, problem), ask(process, problem)
+    design = bdris.optimize(bdris.Scenario().draw(6, seed=(3, 1)), bdris.Architecture.single(6))
+    assert first.rate == second.rate == pytest.approx(design.rate)
+    assert second.process_seconds >= first.seconds + second.seconds
 
 
 def test_summaries_use_the_default_effort():
