@@ -11,8 +11,8 @@ from bdris.solvers.direct.goals.base import Judge, Point, best_of
 from bdris.solvers.direct.goals.gain import GainGoal
 from bdris.solvers.direct.search import Search
 
-# Heats, in units of one port's influence. A hot chain forgets where it began, and a warm one keeps
-# most of it. At the cold end few losses are accepted, and three more steps then freeze the chain.
+# Heats, in units of one port's influence. A hot chain changes nearly every choice, and a warm one
+# keeps most. At the cold end few losses are accepted, and three more steps then freeze the chain.
 HOT = 0.6
 WARM = 0.03
 COLD = 0.004

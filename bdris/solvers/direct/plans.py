@@ -114,7 +114,9 @@ def _solve_for_states(search: Search, effort: float) -> Solution:
     start = annealing.scouted(annealer, effort)
     points = list(annealing.summits(annealer, effort, start))
     best, precoder, history = _winner(annealer, points)
-    return Solution(np.empty(0), precoder, search.iterations, True, history, order[best.setting])
+    no_reactances = np.empty(0)
+    choice = order[best.setting]
+    return Solution(no_reactances, precoder, search.iterations, search.converged, history, choice)
 
 
 def _climbed(tuner: Tuner, effort: float) -> list[Point]:
