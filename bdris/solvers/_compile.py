@@ -46,7 +46,7 @@ def method_call(function: Function) -> Function:
     compiled once for each class of tuple that it is given, with that class's method built in.
     """
 
-    @overload(function, jit_options=_IN_PLACE, strict=False)
+    @overload(function, jit_options=cast(Any, _IN_PLACE), strict=False)
     def choose_method(*types: Any) -> Any:
         return getattr(types[0].instance_class, function.__name__)
 

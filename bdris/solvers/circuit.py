@@ -93,7 +93,8 @@ class Pattern(NamedTuple):
 def pattern_of(wiring: Wiring) -> Pattern:
     """Order the ports, and find the entries that their elimination fills."""
     port_start = np.frombuffer(wiring.port_start, np.int64)
-    component_counts: IndexArray = np.diff(np.frombuffer(wiring.component_start, np.int64))
+    component_start = np.frombuffer(wiring.component_start, np.int64)
+    component_counts = component_start[1:] - component_start[:-1]
     elements = int(port_start[-1])
     # A layout counts a component's ports within its group; here they are counted over the surface.
     ends = np.frombuffer(wiring.ends, np.int64).reshape(-1, 2)
