@@ -8,10 +8,9 @@ for name, solver in SOLVERS.items():
         channel = bdris.Scenario().draw(elements=4, antennas=users, users=users)
         for architecture in (bdris.Architecture.single(4), bdris.Architecture.fully(4)):
             bdris.optimize(channel, architecture, solver=name)
-for users in (1, 2):
+# `direct` is compiled for each of its goals apart. With levels, it uses all of its moves.
+GOALS = [(1, "sum-rate"), (2, "sum-rate"), (2, "capacity"), (1, lambda h: abs(h).min())]
+for users, objective in GOALS:
     channel = bdris.Scenario().draw(elements=4, antennas=users, users=users)
-    bdris.optimize(channel, architecture, levels=bdris.SMV2020.levels(bits=1))
-    # `direct` is compiled for each objective apart.
-    for objective in ("capacity", lambda effective: abs(effective).min()):
-        levels = bdris.SMV2020.levels(bits=1)
-        bdris.optimize(channel, architecture, objective=objective, levels=levels, effort=0.1)
+    levels = bdris.SMV2020.levels(bits=1)
+    bdris.optimize(channel, architecture, objective=objective, levels=levels, effort=0.1)
