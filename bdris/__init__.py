@@ -2,6 +2,8 @@
 
 An independent implementation of Peng, Li, Wu and Clerckx, arXiv:2504.19744. Sections, equations
 and figures cited in the docstrings are that paper's.
+
+Begin with :func:`optimize`. To learn the paper's algorithms, read :mod:`bdris.printed`.
 """
 
 from importlib import import_module

@@ -79,7 +79,11 @@ class BiasTable(ReadOnlyArrays):
         Keywords are those of :class:`Varactor`.
         """
         low, high = self._range
-        from_table = {"capacitance_min": low, "capacitance_max": high, "bias_table": self}
+        from_table: dict[str, Any] = {
+            "capacitance_min": low,
+            "capacitance_max": high,
+            "bias_table": self,
+        }
         varactor = Varactor(**(from_table | circuit))
         # This refuses a range, given by keyword, that the table does not cover.
         self.voltage_at([varactor.capacitance_min, varactor.capacitance_max])

@@ -26,7 +26,7 @@ class History:
     Attributes:
         outer: The rate in bit/s/Hz of the buildable circuit, at the start and after each outer
             iteration. ``low-complexity`` has one outer iteration; for ``direct`` it is the
-            objective's value for the best circuit after each round of the search.
+            objective's value for the best circuit after each stage of the search.
         inner, residual: For each outer iteration, the inner ADMM's scaled objective after each of
             its steps, and the root-mean-square violation of its constraints. Empty for ``direct``.
 

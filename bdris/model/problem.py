@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,7 +118,7 @@ class Problem:
         self._allowed: Setting | None = None
         if levels is not None:
             levels = part.checked_levels(levels)
-            self._allowed = np.unique(levels)
+            self._allowed = cast(Setting, np.unique(levels))
         elif isinstance(part, States):
             self._allowed = np.arange(len(part.admittances))
 

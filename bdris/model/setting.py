@@ -32,7 +32,7 @@ def within_range(architecture: Architecture, part: Part, setting: Setting) -> Se
     if isinstance(part, States):
         return setting
     low, high = part.capacitance_min, part.capacitance_max
-    clipped = np.clip(setting, low, high)
+    clipped = np.clip(setting.astype(float), low, high)
     reason = f"outside the varactor's range, {low:g} to {high:g} F"
     _require_close(architecture, setting, clipped, reason)
     return clipped

@@ -1,11 +1,11 @@
-"""The steps of the ADMM, Section III-B2. With Y₀ = 1, each is written as the paper prints it."""
+"""The steps of the ADMM, Section III-B2. Y₀ is 1, which also mends a misprint in Eq. (24)."""
 
 import numpy as np
 from numpy.linalg import solve
 from scipy.linalg import block_diag
 
 from bdris._support.types import ComplexArray
-from bdris.printed.surface import Arc, H, Surface, unvec, vec
+from bdris.printed.surface import FeasibleArc, H, Surface, unvec, vec
 
 
 def constraint_on_phi(surface: Surface, y: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
@@ -29,7 +29,7 @@ def constraint_on_y(surface: Surface, phi: ComplexArray) -> tuple[ComplexArray, 
 
 
 def zero_multipliers(surface: Surface) -> tuple[ComplexArray, ComplexArray]:
-    """Return λ₁ and λ₂ of Eq. (26) at the start, of G·M̄² and G·U entries."""
+    """Return λ₁ and λ₂ of Eq. (26) at the start, of G·M̄² and G·U (misprinted as U) entries."""
     entries = sum(group.eye.size for group in surface.groups)
     return np.zeros(entries, complex), np.zeros(surface.architecture.component_count, complex)
 
@@ -55,7 +55,7 @@ def update_y(
     return solve(matrix, rho1 * H(D) @ (d - lambda1) + rho2 * (z + lambda2))
 
 
-def project(r: ComplexArray, arc: Arc) -> ComplexArray:
+def project(r: ComplexArray, arc: FeasibleArc) -> ComplexArray:
     """Return z of Eq. (34): the point of the arc that is nearest to each entry of r."""
     psi = r - arc.alpha
     # Angles wrap. Within half a turn of the arc's middle, clipping finds the nearer end.
@@ -63,3 +63,19 @@ def project(r: ComplexArray, arc: Arc) -> ComplexArray:
     arg_psi = middle + np.angle(psi * np.exp(-1j * middle))
     theta = np.clip(arg_psi, arc.theta_min, arc.theta_max)
     return arc.alpha + arc.beta * np.exp(1j * theta)
+
+
+def update_lambda1(
+    lambda1: ComplexArray, D: ComplexArray, d: ComplexArray, y: ComplexArray
+) -> ComplexArray:
+    """Return λ₁ of Eq. (35), which adds the circuit's violation at the new φ̄ and the new ȳ.
+
+    The paper writes that violation as C·φ̄ − c. We read it with C and c rebuilt from the new ȳ, and
+    then it equals D·ȳ − d. The C and c of line 6 are those of the old ȳ, and give other iterates.
+    """
+    return lambda1 + D @ y - d
+
+
+def update_lambda2(lambda2: ComplexArray, z: ComplexArray, y: ComplexArray) -> ComplexArray:
+    """Return λ₂ of Eq. (36)."""
+    return lambda2 + z - y

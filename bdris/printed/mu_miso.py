@@ -18,6 +18,8 @@ from bdris.printed.admm import (
     constraint_on_phi,
     constraint_on_y,
     project,
+    update_lambda1,
+    update_lambda2,
     update_y,
     zero_multipliers,
 )
@@ -83,8 +85,8 @@ def bcd(
             D, d = constraint_on_y(surface, phi)
             y = update_y(D, d, z, lambda1, lambda2, rho1, rho2)  # Eq. (30)
             z = project(y - lambda2, surface.arc)  # Eq. (34)
-            lambda1 = lambda1 + D @ y - d  # Eq. (35)
-            lambda2 = lambda2 + z - y  # Eq. (36)
+            lambda1 = update_lambda1(lambda1, D, d, y)  # Eq. (35)
+            lambda2 = update_lambda2(lambda2, z, y)  # Eq. (36)
             choices.require_not_diverged(phi)
             inner.record(objective := float(np.vdot(phi, 2 * q - Q @ phi).real))
             if callback:

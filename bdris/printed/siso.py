@@ -12,6 +12,8 @@ from bdris.printed.admm import (
     constraint_on_phi,
     constraint_on_y,
     project,
+    update_lambda1,
+    update_lambda2,
     update_phi,
     update_y,
     zero_multipliers,
@@ -85,9 +87,9 @@ def mm_admm(
             y = update_y(D, d, z, lambda1, lambda2, rho1, rho2)
             # 8: Update z by Eq. (34).
             z = project(y - lambda2, surface.arc)
-            # 9: Update the multipliers by Eqs. (35) and (36), at the new y.
-            lambda1 = lambda1 + D @ y - d  # which is C @ phi - c
-            lambda2 = lambda2 + z - y
+            # 9: Update the multipliers by Eqs. (35) and (36).
+            lambda1 = update_lambda1(lambda1, D, d, y)
+            lambda2 = update_lambda2(lambda2, z, y)
             choices.require_not_diverged(phi)
             inner.record(objective := float(np.vdot(f, phi).real))
             if callback:

@@ -56,7 +56,7 @@ def matrix_p(size: int, entries: IndexArray) -> RealArray:
     return P
 
 
-class Arc(NamedTuple):
+class FeasibleArc(NamedTuple):
     """The admittances that a component can have, Eq. (10): α + β·e^(jθ), for θ in a range."""
 
     alpha: complex
@@ -65,7 +65,7 @@ class Arc(NamedTuple):
     theta_max: float
 
 
-def feasible_arc(varactor: Varactor) -> Arc:
+def feasible_arc(varactor: Varactor) -> FeasibleArc:
     """Return the arc of Eqs. (7) to (10), in units of Y₀."""
     Y0 = 1 / varactor.reference_impedance
     omega = 2 * np.pi * varactor.frequency
@@ -80,7 +80,7 @@ def feasible_arc(varactor: Varactor) -> Arc:
     alpha = 1 / (2 * R) + inductor
     beta = 1 / (2 * R)
     theta_min, theta_max = np.angle(ends - alpha)
-    return Arc(alpha / Y0, beta / Y0, theta_min, theta_max)
+    return FeasibleArc(alpha / Y0, beta / Y0, theta_min, theta_max)
 
 
 class Group(NamedTuple):

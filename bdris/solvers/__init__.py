@@ -53,7 +53,9 @@ def optimize(
     ==================== ======================================================================
 
     Every baseline has the best precoder for its surface. The paper's solvers take only the sum
-    rate, and no coupling, levels, board or states.
+    rate, and no coupling, levels, board or states. They are fast versions with safeguards. To run
+    an algorithm line for line as the paper has it, give ``solver=bdris.printed.mm_admm``, or
+    another function of :mod:`bdris.printed`.
 
     Args:
         varactor: A :class:`Varactor` or :class:`States`. The paper's part if left out.

@@ -8,8 +8,12 @@ many cheap tries, and giving ever more care to ever fewer of them.
 is known in closed form, and so is the reactance that moves it furthest in a given direction. Each
 component has an arc of its own (``arcs``), which is all that a lossy inductor or a line changes.
 
-**Three moves** are compiled. A *pass* takes the steps in small ``windows`` that slide over the
-surface, so on a sparse surface its time is in proportion to the number of ports.
+**Rounds and passes.** A *round* offers a step to each component in one of the small ``windows``
+that slide over the surface. A *pass* makes rounds in one window after another, so on a sparse
+surface its time is in proportion to the number of ports. A design's ``iterations`` counts these
+rounds, and the steps of each polish.
+
+**Three moves** are compiled. Each takes a whole setting of the surface to a better one.
 
 - ``climb`` is a pass in which each component takes its best step. It may then *kick* a few ports
   at random, climb again, and keep the result if that is better. A step can cross the whole range.

@@ -1,16 +1,16 @@
 """The admittances that each component can take, as its two ports see them.
 
-A bare part has y = s + 1/(r + jx), where s comes from L₁ and x is the reactance being tuned. On a
-board, a link is that part at the middle of a line of length ℓ. With t = tanh(γℓ/2), the link is t
-to ground at each of its ports, which the circuit holds, and between them
+A bare part has y = y₁ + 1/(r + jx), where y₁ is L₁'s admittance and x is the reactance being tuned.
+On a board, a link is that part at the middle of a line of length ℓ. With t = tanh(γℓ/2), the link
+is t to ground at each of its ports, which the circuit holds, and between them
 
     y′ = (1 − t²)·y / (1 + 2t·y) = c + k/(z + jx).
 
-That is again an arc of a circle. With D = 1 + 2t·s, its constants are
+That is again an arc of a circle. With D = 1 + 2t·y₁, its constants are
 
-    c = (1 − t²)·s/D,    k = (1 − t²)/D²,    z = r + 2t/D.
+    c = (1 − t²)·y₁/D,    k = (1 − t²)/D²,    z = r + 2t/D.
 
-A ground or an ideal wire has t = 0, and so c = s, k = 1 and z = r.
+A ground or an ideal wire has t = 0, and so c = y₁, k = 1 and z = r.
 """
 
 from typing import Any

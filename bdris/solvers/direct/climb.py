@@ -21,9 +21,9 @@ from bdris.solvers.direct.windows import View, Windows, members_of, slide
 
 # A window that still gains after so many rounds is crawling along a ridge: that is for a polish.
 MAX_ROUNDS = 20
-# A move costs far more than a probe. It is skipped if it gains less than this part of its share of
-# what a round must gain.
-WORTH_A_MOVE = 0.2
+# Taking a step costs far more than finding it. So a step is skipped unless it gains more than
+# WORTH_A_STEP × (what a round must gain) / (the number of components in the window).
+WORTH_A_STEP = 0.2
 # A kick hits the port nearest to a random place, and up to so many more on each side.
 KICK_REACH = 3
 
@@ -52,15 +52,15 @@ def climb(
     judge: Judge,
     arcs: Arcs,
     reactance: RealArray,
-    enough: float,
+    tolerance: float,
     kicks: Kicks,
     kicks_per_port: float,
 ) -> tuple[float, int]:
     """Climb in each window, then kick it and climb again, and keep whatever helps.
 
     The circuit must be eliminated at ``reactance``, which is then changed in place. A climb ends
-    when a round gains less than moving H by ``enough`` for each port would. Returns the score, and
-    the number of rounds.
+    when a round gains less than tolerance × |pull| × (the window's ports), since a change dH gains
+    at most |pull|·|dH|. Returns the score, and the number of rounds.
     """
     copy(circuit.channel, view.channel)
     current = Snapshot(reactance, view.state, view.channel)
@@ -70,8 +70,8 @@ def climb(
         size = slide(circuit, windows, number, view)
         members = members_of(windows, number)
         best = score(judge, view.channel, True)
-        least_for_round = enough * norm(judge.pull) * size
-        least_for_move = WORTH_A_MOVE * least_for_round / len(members)
+        least_for_round = tolerance * norm(judge.pull) * size
+        least_for_step = WORTH_A_STEP * least_for_round / len(members)
         _copy_window(current, kicks.saved, members, size)
         kick_count = int(kicks_per_port * size + uniform(kicks.dice))  # rounded at random
         for attempt in range(1 + kick_count):
@@ -80,7 +80,7 @@ def climb(
                 _kick(view, members, size, arcs, reactance, kicks)
             for _ in range(MAX_ROUNDS):
                 rounds += 1
-                gained = _round(view, members, size, arcs, reactance, judge.pull, least_for_move)
+                gained = _round(view, members, size, arcs, reactance, judge.pull, least_for_step)
                 reached = score(judge, view.channel, True)
                 # After a kick, give up once another round as good as this one would not catch up.
                 if not gained > least_for_round or (is_kicked and best - reached > gained):
@@ -102,9 +102,9 @@ def _round(
     arcs: Arcs,
     reactance: RealArray,
     pull: ComplexArray,
-    least: float,
+    least_for_step: float,
 ) -> float:
-    """Move each component to where it raises Re Σ pull·H most, if by more than ``least``.
+    """Move each component to where it raises Re Σ pull·H most, if by more than ``least_for_step``.
 
     The pull is held for the whole round. Returns the sum of the gains.
     """
@@ -120,7 +120,7 @@ def _round(
             continue
         w = weight(path, new_x - x)
         gain = (lever * w).real
-        if gain > least:
+        if gain > least_for_step:
             reactance[u] = new_x
             gained += gain
             move_channel(view.channel, view.drop, w, view.channel)

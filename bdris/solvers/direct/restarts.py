@@ -15,7 +15,7 @@ from bdris.solvers.direct.tuner import Tuner
 
 
 class Stage(NamedTuple):
-    """One round of the tournament, at an effort of 1."""
+    """One stage of the tournament, at an effort of 1."""
 
     kept: int  # how many of the best points go on
     retries: int  # how often the search starts again from near each

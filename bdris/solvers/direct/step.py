@@ -1,11 +1,15 @@
 """The exact step for one component.
 
+As in :class:`~bdris.solvers.circuit.Circuit`, the channel is H = D + 2·L·Z·R, where Z = (I + Y)⁻¹,
+and L and R are the paths from and to the surface. Y is the only part that the search can change.
+
 Changing a component's admittance by Δy changes Y by rank one. With its incidence vector a, let
 s = aᵀ·Z·a be the impedance across it, and p = L·Z·a and q = aᵀ·Z·R the voltages across it. Then
 
     Z ← Z − w·(Za)(Za)ᵀ,    H ← H − 2w·p·q,    w = Δy / (1 + s·Δy).
 
-On the arc y = c + k/ζ with ζ = z + jx, moving the reactance x by δ gives
+A component lies on the arc y = c + k/ζ, with ζ = z + jx: see ``arcs`` for the constants c, k and z.
+Moving its reactance x by δ gives
 
     w = −jδ·k / (ζ² + jδ·(ζ − k·s)).
 
@@ -32,11 +36,11 @@ def jump_weight(change: complex, s: complex) -> complex:
 
 
 class Path(NamedTuple):
-    """How w = −jδ·k / (a + b·δ) goes with the move δ of one component. It draws a circle."""
+    """How w = −jδ·k / (base + tilt·δ) goes with the move δ of one component. It draws a circle."""
 
     k: complex  # the arc's scale
-    a: complex  # ζ²
-    b: complex  # j·(ζ − k·s)
+    base: complex  # ζ²
+    tilt: complex  # j·(ζ − k·s)
 
 
 @inner
@@ -50,7 +54,7 @@ def path_from(arc: ComponentArc, x: float, s: complex) -> Path:
 @inner
 def weight(path: Path, delta: float) -> complex:
     """Return w for a move of the reactance by ``delta``."""
-    return complex(0.0, -delta) * path.k * reciprocal(path.a + path.b * delta)
+    return complex(0.0, -delta) * path.k * reciprocal(path.base + path.tilt * delta)
 
 
 @inner
@@ -59,11 +63,13 @@ def best_move(arc: ComponentArc, x: float, path: Path, lever: complex) -> float:
 
     Around the circle, the gain has one peak and one trough.
     """
-    a, b = path.a, path.b
     scaled_lever = lever * path.k
     # gain(δ) = (n1·δ + n2·δ²) / (d0 + d1·δ + d2·δ²)
-    n1, n2 = (scaled_lever * a.conjugate()).imag, (scaled_lever * b.conjugate()).imag
-    d0, d1, d2 = squared(a), 2 * (a * b.conjugate()).real, squared(b)
+    n1 = (scaled_lever * path.base.conjugate()).imag
+    n2 = (scaled_lever * path.tilt.conjugate()).imag
+    d0 = squared(path.base)
+    d1 = 2 * (path.base * path.tilt.conjugate()).real
+    d2 = squared(path.tilt)
     # Its derivative has the sign of c0 + 2·c1·δ + c2·δ², which falls through zero just once.
     c0, c1, c2 = n1 * d0, n2 * d0, n2 * d1 - n1 * d2
     root = math.sqrt(abs(c1 * c1 - c0 * c2))

@@ -39,6 +39,7 @@ class Tuner:
         self.dial = dial_of(arc)
         self.start = Point(-math.inf, np.full(count, opened), search.goal.even_amplitudes())
         # A kick opens a component or takes it to an end of its range, where summits mostly have it.
+        # The smallest capacitance is listed twice, so that half of all kicks go there.
         targets = np.array([arc.low, opened, arc.high, arc.low])
         view = search.view
         saved = Snapshot(np.empty(count), np.empty_like(view.state), np.empty_like(view.channel))

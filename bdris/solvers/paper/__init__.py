@@ -15,12 +15,13 @@ Then read these modules in this order:
 ==================  ===========================================================================
 
 The rest serve those: ``starts`` and ``stopping`` decide what the paper leaves open, and ``blocks``,
-``product`` and ``tiles`` store and multiply block-diagonal matrices.
+``product`` and ``tiles`` store and multiply block-diagonal matrices. ``unrolling`` only shortens
+the first run.
 
 Three things differ from the paper's notation.
 
 - Admittances are in units of Y₀, and the transmit power and the noise are 1.
-- Matrices stay matrices, where the paper stacks them into vectors: Φ for φ̄, Λ₁ for λ₁, and F for
+- Matrices stay matrices, where the paper stacks them into vectors: Φ for φ̄, Λ₁ for λ₁, and f for
   f̄. Each is block diagonal, with a block for each group.
 - Component u has an *incidence vector* aᵤ, which is eₘ if it joins port m to ground, and eₘ − eₙ if
   it links two ports. Then Y = Σ yᵤ aᵤ aᵤᵀ, which replaces the paper's maps B and P.

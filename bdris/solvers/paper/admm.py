@@ -4,17 +4,17 @@ The unknowns are Φ, the components' admittances ȳ, and a copy z of them that s
 arc. The loop maximises a :class:`Surrogate` of Φ under two constraints: z = ȳ, and Eq. (21), which
 says that Φ is the scattering matrix of ȳ. Three abbreviations make the latter short:
 
-    N = I + Y,    S = Φ + I,    G = 2I − Λ₁.
+    N = I + Y,    S = Φ + I,    Γ = 2I − Λ₁.
 
 The violation of Eq. (21), the paper's Cφ̄ − c or Dȳ − d, is then N·S − 2I. The term of Eq. (26) that
-penalises it is ρ₁/2·‖N·S − G‖², so G is the goal towards which N·S is pulled.
+penalises it is ρ₁/2·‖N·S − Γ‖², so Γ is the goal towards which N·S is pulled.
 
 The Φ step is cheap in a rotated basis V, the eigenvectors of Nᴴ·N: see ``phi_step``. To save
 turning back and forth, the loop stays in that basis for as long as it serves. It keeps S as X, with
-S = V·X·Vᵀ, and G as G·V*. Since V is unitary, norms are the same in either basis.
+S = V·X·Vᵀ, and Γ as Γ·V*. Since V is unitary, norms are the same in either basis.
 
 Variables are named for their formulas, with t for ᵀ, h for ᴴ and c for the conjugate *. So ``NV``
-is N·V, ``NVh`` is (N·V)ᴴ, and ``GVc`` is G·V*.
+is N·V, ``NVh`` is (N·V)ᴴ, and ``GammaVc`` is Γ·V*.
 """
 
 import math
@@ -38,7 +38,7 @@ from bdris.solvers.paper.stopping import (
     has_settled,
     stop_rule,
 )
-from bdris.solvers.paper.tiles import keep_short
+from bdris.solvers.paper.unrolling import compile_without_unrolling
 from bdris.solvers.paper.y_step import Preconditioner, preconditioner_at, y_step
 from bdris.solvers.paper.z_step import z_step
 from bdris.solvers.settings import MmAdmmSettings
@@ -64,7 +64,7 @@ class Rotated(NamedTuple):
     X: ComplexArray  # Vᴴ·S·V*, in place of Φ
     y: ComplexArray
     reactance: RealArray
-    GVc: ComplexArray  # G·V*, in place of Λ₁
+    GammaVc: ComplexArray  # Γ·V*, in place of Λ₁
     lambda2: ComplexArray
 
 
@@ -120,16 +120,16 @@ def run(
         V = basis.vectors
         Vt, Vc = V[blocks.transpose], V.conj()
         X = blocks.product(Vt.conj(), S, Vc)
-        GVc = blocks.product(2 * identity - lambda1, Vc)
+        GammaVc = blocks.product(2 * identity - lambda1, Vc)
 
         preconditioner = preconditioner_at(blocks, S, rho2 / rho1)
         steps = Steps(arc, blocks.places, identity, basis, preconditioner, rho1)
-        state = Rotated(X, y, reactance, GVc, lambda2)
+        state = Rotated(X, y, reactance, GammaVc, lambda2)
         count, settled = iterate_in_basis(steps, state, rule, traces, count)
 
         # Turn back.
         phi = blocks.product(V, X, Vt) - identity
-        lambda1 = 2 * identity - blocks.product(GVc, Vt)
+        lambda1 = 2 * identity - blocks.product(GammaVc, Vt)
         if settled or count == settings.max_inner or traces.residual[count - 1] == DIVERGED:
             last = Iterate(phi, y, reactance, lambda1, lambda2)
             return Outcome(last, first_of(traces, count), settled)
@@ -143,9 +143,9 @@ def iterate_in_basis(
 
     ``count`` iterations are already in ``traces``. Return the new count, and whether it settled.
     """
-    keep_short()
+    compile_without_unrolling()
     arc, places, identity, basis, preconditioner, rho1 = steps
-    X, y, reactance, GVc, lambda2 = state
+    X, y, reactance, GammaVc, lambda2 = state
     square, corners, V = places.square, places.corners, basis.vectors
     last_X, older_X = X.copy(), X.copy()
     last_y, older_y = y.copy(), y.copy()
@@ -155,10 +155,10 @@ def iterate_in_basis(
         # Line 6: update Φ by Eq. (28) or (61).
         adjoint(places.transpose, NV, out=NVh)
         drift = multiply(square, NVh, NV)
-        target = multiply(square, NVh, GVc)
+        target = multiply(square, NVh, GammaVc)
         for e in range(len(X)):
             drift[e] -= basis.values[e]  # now Vᴴ·NᴴN·V − d
-            target[e] += basis.linear[e]  # now Vᴴ·(Nᴴ·G + F/ρ₁)·V*
+            target[e] += basis.linear[e]  # now Vᴴ·(Nᴴ·Γ + f/ρ₁)·V*
         _guess_next(X, last_X, older_X, age)
         quadratic_term, is_accurate = phi_step(places, basis, drift, target, X)
         if age > 0 and not is_accurate:  # take the step back, and ask for a new basis
@@ -171,7 +171,7 @@ def iterate_in_basis(
         adjoint(places.transpose, SVc, out=SVch)
         SSh = multiply(square, SVc, SVch)
         for e in range(len(X)):
-            remainder[e] = GVc[e] - SVc[e]  # (G − S)·V*, what Y·S·V* should be
+            remainder[e] = GammaVc[e] - SVc[e]  # (Γ − S)·V*, what Y·S·V* should be
         right_side = gather(corners, multiply(square, remainder, SVch))  # Dᴴ(d − λ₁)
         for u in range(len(y)):
             right_side[u] += preconditioner.ratio * (admittance(arc, reactance[u]) + lambda2[u])
@@ -191,7 +191,7 @@ def iterate_in_basis(
         squared_violation = 0.0
         for e in range(len(X)):
             network_gap = NSVc[e] - (V[e] + V[e]).conjugate()  # (N·S − 2I)·V*
-            GVc[e] -= network_gap  # G falls as Λ₁ rises
+            GammaVc[e] -= network_gap  # this is Λ₁ += N·S − 2I, since Γ = 2I − Λ₁
             squared_violation += squared(network_gap)
         for u in range(len(y)):
             arc_gap = admittance(arc, reactance[u]) - y[u]  # z − ȳ
@@ -219,7 +219,7 @@ def _guess_next(value: ComplexArray, last: ComplexArray, older: ComplexArray, ag
     The iterates move smoothly, so a line or a parabola through them starts a step near its answer.
     The guess saves rounds of refinement, and does not change the answer.
     """
-    keep_short()
+    compile_without_unrolling()
     for e in range(len(value)):
         now, one_back, two_back = value[e], last[e], older[e]
         last[e] = now

@@ -16,7 +16,7 @@ from bdris._support.types import ComplexArray, IndexArray
 from bdris.model.architecture import Architecture, Layout
 from bdris.solvers._compile import allocating, inner, kernel
 from bdris.solvers.paper.product import multiply
-from bdris.solvers.paper.tiles import keep_short
+from bdris.solvers.paper.unrolling import compile_without_unrolling
 
 Unsigned = NDArray[np.uint64]  # such indices need no check for negative values, which is faster
 
@@ -154,7 +154,7 @@ def to_ports(ports: Unsigned, values: ComplexArray, sign: int, base: ComplexArra
 @inner
 def adjoint(transpose: Unsigned, matrix: ComplexArray, out: ComplexArray) -> None:
     """Write the conjugate transpose into ``out``."""
-    keep_short()
+    compile_without_unrolling()
     for e in range(len(matrix)):
         out[e] = matrix[transpose[e]].conjugate()
 
@@ -162,7 +162,7 @@ def adjoint(transpose: Unsigned, matrix: ComplexArray, out: ComplexArray) -> Non
 @inner
 def dot(left: ComplexArray, right: ComplexArray) -> float:
     """Return Re(leftᴴ·right), which for two matrices is Re tr(leftᴴ·right)."""
-    keep_short()
+    compile_without_unrolling()
     total = 0.0
     for e in range(len(left)):
         total += left[e].real * right[e].real + left[e].imag * right[e].imag

@@ -34,7 +34,7 @@ from bdris.solvers.paper.stopping import (
     has_settled,
     stop_rule,
 )
-from bdris.solvers.paper.tiles import keep_short
+from bdris.solvers.paper.unrolling import compile_without_unrolling
 from bdris.solvers.paper.z_step import z_step
 from bdris.solvers.settings import LowComplexitySettings
 
@@ -119,7 +119,7 @@ def _iterate(
     traces: Traces,
 ) -> tuple[RealArray, int, bool]:
     """Return the reactances of z, the number of iterations, and whether the loop settled."""
-    keep_short()
+    compile_without_unrolling()
     drop, minus_b, inverse = least_squares
     ports, components = places.ports, len(start)
     z, y, multiplier = start.copy(), start.copy(), start.copy()

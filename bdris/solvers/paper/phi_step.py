@@ -2,11 +2,11 @@
 
 **The equation.** In the symbols of :mod:`bdris.solvers.paper.admm`, MM-ADMM's step minimises
 
-    −Re tr(Fᴴ·S) + ρ₁/2·‖N·S − G‖²
+    −Re tr(fᴴ·S) + ρ₁/2·‖N·S − Γ‖²
 
 over symmetric S. Only the symmetric part of the gradient need vanish, which gives
 
-    H·S + S·Hᵀ = T + Tᵀ,    with H = Nᴴ·N and T = F/ρ₁ + Nᴴ·G.
+    H·S + S·Hᵀ = T + Tᵀ,    with H = Nᴴ·N and T = f/ρ₁ + Nᴴ·Γ.
 
 The paper solves this as one system in all entries of Φ, at a cost of M̄⁶ or more for each group.
 
@@ -33,7 +33,7 @@ from bdris.solvers.circuit import squared
 from bdris.solvers.paper.blocks import Blocks, Places, dot
 from bdris.solvers.paper.product import multiply
 from bdris.solvers.paper.stopping import SQUARED_ACCURACY
-from bdris.solvers.paper.tiles import keep_short
+from bdris.solvers.paper.unrolling import compile_without_unrolling
 
 MAX_ROUNDS = 6  # a basis that needs more has drifted so far that a new one is cheaper
 LEAST_EIGENVALUE = 1e-30  # a run that diverges drives N towards a singular matrix
@@ -46,7 +46,7 @@ class Surrogate(NamedTuple):
     For MM-ADMM this is Eq. (19a), and L and R are empty. For BCD it is minus Eq. (60).
     """
 
-    linear: ComplexArray  # (entries,) F: the paper's f̄, or its 2q
+    linear: ComplexArray  # (entries,) f: the paper's f̄, or its 2q
     left: ComplexArray  # (K, M) L
     right: ComplexArray  # (M, K) R
 
@@ -79,7 +79,7 @@ class Basis(NamedTuple):
     vectors: ComplexArray  # V
     values: ComplexArray  # d, as a diagonal matrix
     weights: RealArray  # 1 / (dᵢ + dⱼ)
-    linear: ComplexArray  # Vᴴ·F·V* / ρ₁, for the surrogate as a function of S
+    linear: ComplexArray  # Vᴴ·f·V* / ρ₁, for the surrogate as a function of S
     constant: float  # that function's constant term
     quadratic: Woodbury
 
@@ -98,15 +98,15 @@ def basis_at(blocks: Blocks, N: ComplexArray, surrogate: Surrogate, rho1: float)
     Vt = V[blocks.transpose]
 
     # Putting Φ = S − I into the surrogate adds to its linear term, and leaves a constant.
-    F, L, R = surrogate
-    constant = -np.vdot(F, blocks.identity).real
+    f, L, R = surrogate
+    constant = -np.vdot(f, blocks.identity).real
     quadratic = NO_QUADRATIC
     if len(L):
         LR = L @ R
-        F = F + blocks.outer(2 * L.conj().T @ LR, R)
+        f = f + blocks.outer(2 * L.conj().T @ LR, R)
         constant -= np.vdot(LR, LR).real
         quadratic = _woodbury(blocks, blocks.apply(Vt, L.T).T, blocks.apply(Vt, R), weights, rho1)
-    linear = blocks.product(Vt.conj(), F / rho1, V.conj())
+    linear = blocks.product(Vt.conj(), f / rho1, V.conj())
     return Basis(V, d_j * blocks.identity, weights, linear, constant, quadratic)
 
 
@@ -151,7 +151,7 @@ def phi_step(
 
     ``drift`` is Vᴴ·H·V − d, and ``target`` is Vᴴ·T·V*.
     """
-    keep_short()
+    compile_without_unrolling()
     mirror, weights, q = places.transpose, basis.weights, basis.quadratic
     refined = X.copy()
     quadratic_term = 0.0

@@ -15,7 +15,8 @@ from numba.extending import overload
 
 from bdris._support.types import ComplexArray, IndexArray
 from bdris.solvers._compile import kernel
-from bdris.solvers.paper.tiles import keep_short, one_by_one, two_by_four, two_by_two
+from bdris.solvers.paper.tiles import one_by_one, two_by_four, two_by_two
+from bdris.solvers.paper.unrolling import compile_without_unrolling
 
 BLAS_ABOVE = 48  # columns; in wider products the arithmetic outweighs the cost of the call
 # No checks for division by zero and no entry point for C, neither of which is worth compiling.
@@ -54,7 +55,7 @@ def in_loops(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> Com
 
 def in_tiles(shapes: IndexArray, left: ComplexArray, right: ComplexArray) -> ComplexArray:
     """Do the same, by covering each block of the product with the largest tiles that fit."""
-    keep_short()
+    compile_without_unrolling()
     entries = 0
     for g in range(len(shapes)):
         entries += shapes[g, 0] * shapes[g, 2]

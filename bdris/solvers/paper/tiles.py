@@ -15,7 +15,6 @@ numba lets an *intrinsic* emit instructions. The function ``_emit`` runs once, a
 each call on ``code`` appends an instruction to the function being compiled.
 """
 
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -83,16 +82,3 @@ def _tile(height: int, width: int) -> Any:
 two_by_four = _tile(2, 4)
 two_by_two = _tile(2, 2)
 one_by_one = _tile(1, 1)
-
-
-def _keep_short(_: Any) -> Any:
-    """Ask LLVM not to unroll the loops of the calling function, which would take it seconds."""
-
-    def emit(_context: Any, code: Any, *_: Any) -> None:
-        with suppress(Exception):  # without the hint, compiling is only slower
-            code.function.attributes.add("optsize")
-
-    return types.void(), emit
-
-
-keep_short: Any = intrinsic(_keep_short)

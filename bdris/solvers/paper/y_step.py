@@ -2,11 +2,11 @@
 
 In the symbols of :mod:`bdris.solvers.paper.admm`, the step minimises
 
-    ‖Y·S − (G − S)‖² + ratio·‖z − ȳ + λ₂‖²,    with ratio = ρ₂ / ρ₁.
+    ‖Y·S − (Γ − S)‖² + ratio·‖z − ȳ + λ₂‖²,    with ratio = ρ₂ / ρ₁.
 
 Its normal equations, one for each component, are Eq. (30) divided by ρ₁:
 
-    aᵤᵀ·Y·S·Sᴴ·aᵤ + ratio·yᵤ = aᵤᵀ·(G − S)·Sᴴ·aᵤ + ratio·(z + λ₂)ᵤ.
+    aᵤᵀ·Y·S·Sᴴ·aᵤ + ratio·yᵤ = aᵤᵀ·(Γ − S)·Sᴴ·aᵤ + ratio·(z + λ₂)ᵤ.
 
 The paper's matrix DᴴD has a row and a column for each component. Applying it to a vector takes just
 one product of M̄ × M̄ blocks, and conjugate gradients need no more than that.
@@ -21,7 +21,7 @@ from bdris.solvers._compile import allocating
 from bdris.solvers.paper.blocks import Blocks, Places, dot, gather, nodal, to_ports
 from bdris.solvers.paper.product import multiply
 from bdris.solvers.paper.stopping import SQUARED_ACCURACY
-from bdris.solvers.paper.tiles import keep_short
+from bdris.solvers.paper.unrolling import compile_without_unrolling
 
 SPARE_ROUNDS = 20  # without rounding errors, as many rounds as unknowns would do
 LEAST_POWER = 1e-12  # at a short-circuited port S has a row of zeros, by which we would divide
@@ -62,7 +62,7 @@ def y_step(
     y: ComplexArray,
 ) -> None:
     """Refine the guess ``y``, in place, by preconditioned conjugate gradients. SSh is S·Sᴴ."""
-    keep_short()
+    compile_without_unrolling()
     ratio, diagonal, among_ports, zero_matrix, zero_vector = preconditioner
     corners, ports = places.corners, places.ports
     tolerated_error = SQUARED_ACCURACY * ratio * (dot(y, y) + len(y))
