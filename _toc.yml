@@ -20,6 +20,7 @@ parts:
       - file: notebooks/direct
       - file: notebooks/bound
       - file: notebooks/frontier
+      - file: notebooks/built
       - file: notebooks/beyond
   - caption: Use it
     chapters:
