@@ -41,7 +41,7 @@ LEAST_SHIFT = 1e-14  # of a matrix's trace; a smaller shift of its diagonal is l
 
 
 class Surrogate(NamedTuple):
-    """What an inner loop maximises: Re tr(Fᴴ·Φ) − ‖L·Φ·R‖².
+    """What an inner loop maximises: Re tr(fᴴ·Φ) − ‖L·Φ·R‖².
 
     For MM-ADMM this is Eq. (19a), and L and R are empty. For BCD it is minus Eq. (60).
     """
