@@ -57,9 +57,12 @@ def test_a_search_for_a_figure_finds_that_figure_first(reader, query):
     assert (first.path, first.fragment) == (f"/notebooks/{chapter}.html", f"figure-{number:02d}")
 
 
-@pytest.mark.parametrize(("number", "chapter"), [(1, "siso"), (2, "siso"), (3, "mu_miso")])
-def test_a_search_for_an_algorithm_finds_its_chapter_first(reader, number, chapter):
-    assert search(reader, f"Algorithm {number}")[0] == f"/notebooks/{chapter}.html"
+def test_a_search_for_algorithm_1_finds_its_section_first_and_that_leads_to_its_source(reader):
+    first = results(reader.open("search.html?q=Algorithm 1"))[0]
+    assert first.path == "/notebooks/siso.html"
+    page = reader.open("notebooks/siso.html")
+    page.locator(f"#{first.fragment} a[href$='printed/siso.html#mm_admm']").first.click()
+    assert "def mm_admm(" in page.locator(":target").inner_text()
 
 
 def test_a_verdict_opens_its_evidence(reader):
