@@ -90,8 +90,11 @@ def _links(packed: dict[str, Any], url: str) -> str:
 
 def _figure(output: dict[str, Any], packed: dict[str, Any], url: str) -> tuple[str, dict[str, str]]:
     stem = file_stem(packed["name"])
-    image = _image(f"{url}{stem}.png", output["metadata"]["image/png"]["alt"], packed["size"])
-    html = f'<figure class="bdris-figure" id="{stem}">{image}{_links(packed, url)}</figure>'
+    alt = output["metadata"]["image/png"]["alt"]
+    image = _image(f"{url}{stem}.png", alt, packed["size"])
+    # A search result that leads here quotes the figure's text.
+    quoted = f'<span class="mathjax_ignore" hidden>{escape(alt)} </span>'
+    html = f'<figure class="bdris-figure" id="{stem}">{image}{quoted}{_links(packed, url)}</figure>'
     return html, {f"{stem}.png": output["data"]["image/png"]}
 
 
