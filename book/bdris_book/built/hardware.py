@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from bdris._support import checks
 from bdris.model.architecture import Architecture, nearest_divisors
 from bdris.model.board import Board
 from bdris_book.frontier.wirings import Lattice, Wiring
@@ -37,6 +38,7 @@ class Hardware(NamedTuple):
 
 def board_lattice(elements: int, rows: int) -> Lattice:
     """Lay the elements out in ``rows``, or in the nearest number of rows that they fill."""
+    checks.whole("elements, to have any links,", elements, at_least=2)
     (rows,) = nearest_divisors(elements, [rows])
     return Lattice(rows, elements // rows)
 

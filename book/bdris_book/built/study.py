@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from bdris.model.board import Board
+from bdris.model.states import States
 from bdris.model.varactor import Varactor
 from bdris_book.built import diodes
 from bdris_book.built.hardware import (
@@ -34,9 +35,18 @@ SEARCH_REACH = 3.5
 # Diodes are slow to solve for, so they get only the first rungs.
 DIODE_RUNGS = (0, 1, 1.5, 2.5)
 
-PAPERS, IDEAL, REAL_INDUCTORS = "The paper's circuit", "Own inductor", "Real inductors"
-CUT, STRAIGHT, CLOSER = "Cut lines", "Straight lines", "Half the pitch"
-VARACTOR, BARE, SWITCHED = "Varactor", "Diode alone", "Diode with C and L₁"
+# The steps before the board.
+PAPERS = "The paper's circuit"
+IDEAL = "Own inductor"
+REAL_INDUCTORS = "Real inductors"
+# The layouts with which the winners are checked.
+CUT = "Cut lines"
+STRAIGHT = "Straight lines"
+CLOSER = "Half the pitch"
+# The parts that are compared.
+VARACTOR = "Varactor"
+BARE = "Diode alone"
+SWITCHED = "Diode with C and L₁"
 # These columns tell the guide's tables apart.
 SHEET = ["system", "resistance", "loss_db_per_m"]
 
@@ -198,7 +208,7 @@ def step_name(board: Board) -> str:
     return f"Lines of {board.loss_db_per_m:g} dB/m"
 
 
-def _with_part(entry: Entry, name: str, part: Any, **labels: Any) -> Entry:
+def _with_part(entry: Entry, name: str, part: States, **labels: Any) -> Entry:
     """Put ``part`` in place of the entry's varactor, and so drop the fields that described that."""
     of_the_varactor = {field.name for field in fields(Varactor)}
     point = {key: value for key, value in entry.point.items() if key not in of_the_varactor}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bdris._support import checks
 from bdris.model.network import PowerBalance
+from bdris.model.states import States
 from bdris.study.sweeps import sweep
 from bdris_book.frontier.search import greedy_offsets
 from bdris_book.frontier.tuning import TUNING_EFFORT, Inductor, mean_rates, own_inductors
@@ -83,27 +84,30 @@ class Contest:
     @classmethod
     def of(cls, parameters: Mapping[str, Any], run: Mapping[str, Any]) -> Self:
         """Take the sizes and the seed from a notebook's parameters."""
-        sizes = (parameters[name] for name in ("trials", "tuning_trials", "search_trials", "seed"))
-        trials, tuning_trials, search_trials, seed = sizes
-        inductances = parameters["starting_inductances"]
-        how = {name: value for name, value in run.items() if name != "seed"}
-        return cls(inductances, trials, tuning_trials, search_trials, seed, how)
+        return cls(
+            inductances=parameters["starting_inductances"],
+            trials=parameters["trials"],
+            tuning_trials=parameters["tuning_trials"],
+            search_trials=parameters["search_trials"],
+            seed=parameters["seed"],
+            run=run,
+        )
 
     def tuned(self, entries: Sequence[Entry]) -> list[Entry]:
         """Return the entries, each with the inductor that suits it best."""
         blocks, places = _distinct([entry.block | {"effort": TUNING_EFFORT} for entry in entries])
-        few = min(self.trials, self.tuning_trials)
-        run = {**self.run, "seed": self.seed + TUNING_SEED}
-        inductors = own_inductors(blocks, self.inductances, few, **run)
-        return [e._replace(inductor=inductors[n]) for e, n in zip(entries, places, strict=True)]
+        inductors = own_inductors(blocks, self.inductances, **self._tuning)
+        return [
+            entry._replace(inductor=inductors[place])
+            for entry, place in zip(entries, places, strict=True)
+        ]
 
-    def best_parts(self, entries: Sequence[Entry], parts: Sequence[Any]) -> list[int]:
+    def best_parts(self, entries: Sequence[Entry], parts: Sequence[States]) -> list[int]:
         """Return which of ``parts`` suits each entry best, chosen as an inductor is."""
+        blocks, places = _distinct([entry.block for entry in entries])
         trying = {"varactor": list(parts), "effort": TUNING_EFFORT}
-        few = min(self.trials, self.tuning_trials)
-        run = {**self.run, "seed": self.seed + TUNING_SEED}
-        rates = mean_rates([entry.block | trying for entry in entries], few, **run)
-        return [int(np.argmax(of_each_part)) for of_each_part in rates]
+        rates = mean_rates([block | trying for block in blocks], **self._tuning)
+        return [int(np.argmax(rates[place])) for place in places]
 
     def searched(
         self,
@@ -113,11 +117,11 @@ class Contest:
         start: Sequence[Offset] = (),
     ) -> list[list[Offset]]:
         """Run :func:`greedy_offsets` for each point, from ``start`` with its own inductor."""
-        first = self.tuned([Entry(point, lattice.wiring(start), {}) for point in points])
+        blocks, places = _distinct([dict(point) for point in points])
+        first = self.tuned([Entry(block, lattice.wiring(start), {}) for block in blocks])
         inductors = [entry.block["parallel_inductance"] for entry in first]
-        few = min(self.trials, self.search_trials)
-        run = {**self.run, "seed": self.seed + SEARCH_SEED}
-        return greedy_offsets(points, inductors, lattice, offsets, few, start=start, **run)
+        paths = greedy_offsets(blocks, inductors, lattice, offsets, start=start, **self._search)
+        return [paths[place] for place in places]
 
     def scored(self, entries: Sequence[Entry], *, second_seed: bool = False) -> pd.DataFrame:
         """Return a row for each entry and channel: its columns, rate and shares of power."""
@@ -128,6 +132,18 @@ class Contest:
         columns = pd.DataFrame([entry.columns for entry in entries])
         repeated = columns.loc[columns.index.repeat(self.trials)].reset_index(drop=True)
         return repeated.join(results.iloc[rows.ravel()].reset_index(drop=True))
+
+    @property
+    def _tuning(self) -> dict[str, Any]:
+        """The arguments of a sweep over the channels that choose inductors."""
+        trials = min(self.trials, self.tuning_trials)
+        return {**self.run, "trials": trials, "seed": self.seed + TUNING_SEED}
+
+    @property
+    def _search(self) -> dict[str, Any]:
+        """The arguments of a sweep over the channels that choose wirings."""
+        trials = min(self.trials, self.search_trials)
+        return {**self.run, "trials": trials, "seed": self.seed + SEARCH_SEED}
 
 
 def _distinct(blocks: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[int]]:

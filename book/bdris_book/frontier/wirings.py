@@ -53,7 +53,7 @@ class Lattice(NamedTuple):
             if 0 <= other < self.columns:
                 ends = row * self.columns + column, (row + down) * self.columns + other
                 pairs.add((min(ends), max(ends)))
-        return pairs
+        return pairs - {(0, 0)}  # a ring of one port has nothing to link
 
     def wiring(self, offsets: Iterable[Offset]) -> Wiring:
         """Link every port to those at ``offsets`` from it, and name the result after them."""
