@@ -86,7 +86,10 @@ class Study:
         """Score the ladder at each ``step``, from the paper's circuit to the lossiest board."""
         ladder, ideal = rungs(self.lattice, LADDER), Hardware(self.resistances[-1])
         common = {"parallel_inductance": self.varactor.parallel_inductance}
-        papers = self._entries(ideal, ladder, step=PAPERS, **common)
+        papers = [
+            Entry({**entry.point, **common}, entry.wiring, {**entry.labels, **common})
+            for entry in self._entries(ideal, ladder, step=PAPERS)
+        ]
         own = self._entries(ideal, ladder, step=IDEAL)
         own += self._entries(self.hardware(), ladder, step=REAL_INDUCTORS)
         for board in self.boards:

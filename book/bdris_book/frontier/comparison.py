@@ -7,7 +7,6 @@ import pandas as pd
 
 from bdris._support import checks
 from bdris.model.architecture import Architecture, nearest_divisors
-from bdris.study.grid import SURFACE
 from bdris.study.sweeps import sweep
 from bdris_book.frontier.contest import SECOND_SEED, TUNING_SEED
 from bdris_book.frontier.ranking import ranked
@@ -128,12 +127,17 @@ def _score(chosen: Sequence[tuple[dict[str, Any], Inductor]], trials: int, **run
     own = [point | {"parallel_inductance": inductor.best} for point, inductor in chosen]
     tuned = sweep(own, trials, **run)
     details = pd.DataFrame(
-        {**inductor.columns, "edges": edges_text(Architecture.named(*map(point.get, SURFACE)))}
+        {**inductor.columns, "edges": edges_text(_architecture(point))}
         for point, inductor in chosen
     )
     for column, values in details.items():
         tuned[str(column)] = values.to_numpy().repeat(trials)
     return Views(common, tuned)
+
+
+def _architecture(point: Mapping[str, Any]) -> Architecture:
+    family, elements = point["architecture"], point["elements"]
+    return Architecture.named(family, elements, point["group_size"], point["width"])
 
 
 def _name(point: Mapping[str, Any]) -> str:

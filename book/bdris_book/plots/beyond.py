@@ -43,7 +43,8 @@ def side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """Tabulate the mean rate of both sets, with a row for each surface and a column a table."""
     rows = pd.concat(table.assign(case=title) for title, table in tables.items())
     rows["Surface"] = [
-        f"{look_of(surface).label}, {surface.component_count} components" for surface in rows["architecture"]
+        f"{look_of(surface).label}, {surface.component_count} components"
+        for surface in rows["architecture"]
     ]
     return rows.pivot_table("rate", "Surface", "case", sort=False).reset_index()
 

@@ -110,10 +110,10 @@ def layouts(checks: pd.DataFrame) -> pd.DataFrame:
     for _, sheet in rows.groupby(SHEET, sort=False):
         cells = {"Case": _conditions(sheet.iloc[0])}
         for layout, tried in sheet.groupby("layout", sort=False):
-            means = tried.groupby(["winner", "components"])["gain"].mean()
-            (is_winner, count), best = means.idxmax(), means.max()
-            other = "" if is_winner else f" ({count}: {best:.2f})"
-            cells[str(layout)] = f"{means[True].iloc[0]:z.2f}{other}".replace("-", "−")
+            gains = tried.groupby("surface")[["gain", "components", "winner"]].mean()
+            winner, best = (gains.sort_values(column).iloc[-1] for column in ("winner", "gain"))
+            other = "" if best["winner"] else f" ({best['components']:.0f}: {best['gain']:.2f})"
+            cells[str(layout)] = f"{winner['gain']:z.2f}{other}".replace("-", "−")
         table.append(cells)
     return pd.DataFrame(table)
 
@@ -149,8 +149,8 @@ def _systems(rows: pd.DataFrame, height: float) -> Any:
 def _step_looks(rows: pd.DataFrame) -> dict[Any, dict[str, Any]]:
     """Return the line of each step. The boards have warm colours, and come last."""
     firsts = rows.groupby("step", sort=False).first()
-    common = 1e9 * firsts.loc[PAPERS, "parallel_inductance"]
-    quality = firsts.loc[REAL_INDUCTORS, "inductor_quality"]
+    common = 1e9 * firsts["parallel_inductance"][PAPERS]
+    quality = firsts["inductor_quality"][REAL_INDUCTORS]
     looks: dict[Any, dict[str, Any]] = {
         PAPERS: {"label": f"1. The paper's circuit, {common:g} nH", "c": style.GREY, "ls": "--"},
         IDEAL: {"label": "2. An inductor chosen for each", "c": _BLUE, "marker": "o"},
