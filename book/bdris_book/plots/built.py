@@ -24,6 +24,8 @@ _BLUE, _VERMILION, _GREEN, _PINK, _ORANGE = style.PALETTE[:5]
 _NO_LINKS: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8, "linestyle": ":"}
 # A link bows out by this share of its length, so that those along one line can be told apart.
 _BOW = 0.12
+# What a loss in dB/m stands for, as microstrip at the paper's frequency.
+_LAMINATES = {(2, 2.4e9): " (low-loss laminate)", (8, 2.4e9): " (FR-4)"}
 
 
 def steps(table: pd.DataFrame) -> Plot:
@@ -80,6 +82,7 @@ def boards(winners: Sequence[Entry], lattice: Lattice) -> Plot:
             axis.add_collection(LineCollection(arcs, color=_BLUE, linewidth=0.6, alpha=0.45))
             axis.add_collection(LineCollection(bold, color=_VERMILION, linewidth=1.8))
             axis.plot(places.real, places.imag, "o", color=style.INK, markersize=4)
+            _number_corners(axis, lattice)
             count = entry.wiring.architecture.component_count
             axis.set_title(f"{_conditions(entry.labels)}\n{count} components", fontsize=10)
             axis.set_aspect("equal")
@@ -93,7 +96,8 @@ def heading(sheet: pd.DataFrame) -> str:
     """Say which system, part and board one table of the guide is for."""
     row = sheet.iloc[0]
     quality = "" if pd.isna(row["inductor_quality"]) else f", Q = {row['inductor_quality']:g}"
-    return f"{frontier.heading(sheet)}{quality}, {row['loss_db_per_m']:g} dB/m"
+    laminate = _LAMINATES.get((row["loss_db_per_m"], row["cut_for"]), "")
+    return f"{frontier.heading(sheet)}{quality}, {row['loss_db_per_m']:g} dB/m{laminate}"
 
 
 def blindness(results: pd.DataFrame) -> pd.DataFrame:
@@ -184,6 +188,15 @@ def _doubling_axis(axis: Axes, ticks: Sequence[float], label: str) -> None:
     axis.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axis.minorticks_off()
     axis.set_xlabel(label)
+
+
+def _number_corners(axis: Axes, lattice: Lattice) -> None:
+    """Write beside each corner the number of its element, counted from 1."""
+    for row in {0, lattice.rows - 1}:
+        for column, side, shift in ((0, "right", -5), (lattice.columns - 1, "left", 5)):
+            number = str(row * lattice.columns + column + 1)
+            place: dict[str, Any] = {"textcoords": "offset points", "ha": side, "va": "center"}
+            axis.annotate(number, (column, -row), (shift, 0), fontsize=9, **place)
 
 
 def _arc(start: complex, end: complex) -> RealArray:
