@@ -33,6 +33,7 @@ parts:
       - file: book/notation
       - file: book/paper_map
       - file: book/misprints
+      - file: book/limits
       - file: book/command_line
       - file: book/channel_files
       - file: book/part_files

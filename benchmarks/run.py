@@ -161,6 +161,16 @@ def variant_rows(seed: int) -> Iterator[Row]:
         yield {"users": users, "surface": label, "variant": name, "ms": ms}
 
 
+def user_rows(seed: int) -> Iterator[Row]:
+    """What many users cost, with as many antennas, on 32 elements in groups of 4."""
+    surface = Architecture.group(32, 4)
+    rate_by("direct", bdris.Scenario().draw(32, 2, 2), surface)  # compiles, or loads
+    for users in (4, 16, 80):
+        drawn = [bdris.Scenario().draw(32, users, users, seed=(seed, i)) for i in range(2)]
+        times = [timed(partial(rate_by, "direct", channel, surface))[1] for channel in drawn]
+        yield {"users": users, "ms": sum(times) / len(times)}
+
+
 def machine() -> str:
     """Name the processor and the libraries."""
     info = Path("/proc/cpuinfo")
@@ -190,6 +200,7 @@ def main() -> None:
         "iteration": iteration_rows(options.seed),
         "scale": scale_rows(options.seed),
         "variants": variant_rows(options.seed),
+        "users": user_rows(options.seed),
         "first_run": first_run_rows(),
         "growth": growth_rows(options.seed),
         "lines": line_rows(options.seed),

@@ -22,6 +22,7 @@ class Benchmarks:
         self.scale = pd.DataFrame(saved["scale"])
         self.growth = pd.DataFrame(saved["growth"])
         self.variants = pd.DataFrame(saved["variants"])
+        self.users = pd.DataFrame(saved["users"])
         self.first_run = pd.DataFrame(saved["first_run"])
         self.lines = pd.DataFrame(saved["lines"])
         self.release = pd.DataFrame(saved["release"])

@@ -26,33 +26,47 @@ def only_the_published_trials(monkeypatch):
     monkeypatch.setenv(STORED_ONLY_VARIABLE, "1")
 
 
-def test_the_verdicts_and_the_tie_at_three_ohms():
+def section(words, start, end):
+    return words[words.index(start) + len(start) : words.index(end)]
+
+
+def test_the_readme_and_the_book_say_the_same():
+    first = "**On a real board"
+    assert section(README, first, "## Install") == section(INTRO, first, "## Where to go")
+    limits = section(README, "## Limits of the model", "## Licence").strip()
+    assert f"# Limits of the model {limits}" == prose("book/limits.md")
+
+
+def test_the_verdicts_add_up():
     found = claims.headline()
-    for words in (README, INTRO):
-        assert f"{found['hold']} of its {found['claims']} statements hold" in words
-        assert f"Another {found['depend']} depend" in words
-        assert f"{found['depend hold']} of those hold and {found['depend fail']} do not" in words
+    hold, fail, undecided = (found[f"ours {kind}"] for kind in ("hold", "fail", "undecided"))
+    assert hold + fail + undecided == found["claims"]
+    counted = f"{hold} of its {found['claims']} statements hold, {fail} do not, and {undecided} is"
+    assert f"{counted} too close to call" in README
+    assert f"changes {found['depend']} of these verdicts" in README
     assert found["claims"] - found["hold"] - found["depend"] == found["fail"] == 1
     assert max(found["K2 paper high"], found["K2 paper fresh_mean"]) < 50
 
+
+def test_the_tie_at_three_ohms_is_the_papers_solvers():
+    found = claims.headline()
     assert found["D1 paper low"] < 0 < found["D1 paper high"]
     assert max(found["D1 direct high"], found["D1 direct fresh_mean"]) < 0
     assert found["D1 paper trials"] == found["D1 direct trials"]
-    assert f"On {found['D1 paper trials']:,} channels, the two tie" in README
-    assert f"With `direct`, the first is {-found['D1 direct mean']:.1f}% behind" in README
 
 
-def test_what_the_inductor_does_to_the_frontier():
+def test_the_advice_for_a_board_is_the_one_that_its_chapter_computes():
+    answer = page.computed_answer(read_notebooks(ROOT)["built"])
+    assert "worse than no links at all" in answer
+    gain = re.search(r"they gain \S+ bit/s/Hz for one user and (\S+) for four", answer)[1]
+    assert f"four neighbours adds {gain} bit/s/Hz for four users" in README
+    for condition in ("4 × 8 board", "lines of 2 dB/m", "varactors of 3 Ω", "Q = 60"):
+        assert condition in answer.replace("$", "")
+        assert condition in README
+
+
+def test_with_ideal_wires_the_inductor_is_most_of_what_links_cost():
     found = frontier.headline().sort_index()
-    one, four = (found.loc[system, "first"] for system in ("SISO", "MU-MISO"))
-    leads = one["shortfall"]["common"], four["shortfall"]["common"]
-    assert "by {:.2f} bit/s/Hz for one user and {:.2f} for four".format(*leads) in README
-    best = one.loc["tuned"]
-    assert (
-        f"{best['shortfall']:.2f} remains for one user. The highest mean of {best['surfaces']} "
-        f"surfaces is then that of a band of width 7 with {1e9 * best['inductor']:.3g} nH"
-    ) in README
-    assert f"fully connected one with {1e9 * four['inductor']['tuned']:.3g} nH" in README
     for seed in ("first", "second"):
         rows = found.xs(seed, level="seed")
         common, tuned = (rows.xs(view, level="view") for view in ("common", "tuned"))
@@ -64,11 +78,12 @@ def test_what_the_inductor_does_to_the_frontier():
 def test_what_the_benchmarks_say_of_direct():
     measured = Benchmarks()
     mm_admm, bcd = against(measured.siso, "mm-admm"), against(measured.mu_miso, "bcd")
-    leads = mm_admm["lead"].max(), bcd["lead"].max()
-    assert "up to {:.1f}% above MM-ADMM and up to {:.0f}% above BCD".format(*leads) in README
+    assert f"up to {max(mm_admm['lead'].max(), bcd['lead'].max()):.0f}% higher" in README
     assert min(mm_admm["faster"].min(), bcd["faster"].min()) > 1
-    limit = int(re.search(r"under (\d+) times as long as 400", README)[1])
-    assert measured.scale.query("solver == 'direct'")["ratio"].max() < limit
+    assert measured.scale.query("solver == 'direct'")["ratio"].max() < 15
+    times = measured.users.set_index("users")["ms"]
+    assert 200 <= times[80] / times[4] < 1000
+    assert "80 users take hundreds of times as long as 4" in README
 
 
 @pytest.mark.parametrize(("solver", "elements", "users"), [("mm-admm", 30, 1), ("bcd", 32, 4)])
@@ -78,8 +93,3 @@ def test_direct_also_leads_on_the_channels_of_the_figures(solver, elements, user
     table = bdris.sweep(grid | {"solver": [solver, "direct"]})
     for _, rows in table.groupby(["group_size", "resistance"]):
         assert paired_gain(select(rows, solver="direct"), select(rows, solver=solver)).low > 0
-
-
-def test_the_certified_gap_is_the_one_that_its_chapter_computes():
-    answer = page.computed_answer(read_notebooks(ROOT)["bound"])
-    assert re.search(r"by more than .* in the mean of \d+ channels", answer)[0] in README

@@ -95,4 +95,4 @@ def test_the_cover_is_the_notebooks_figure():
     for tag in COVERS:
         shown = [picture for book in NOTEBOOKS.values() if (picture := cover_picture(book, tag))]
         assert shown == [path.read_bytes() for path in (ROOT / "book").glob(f"{tag}.png")]
-    assert any(cover_picture(book, "figure-07") for book in NOTEBOOKS.values())
+    assert any(cover_picture(book, "main-result") for book in NOTEBOOKS.values())

@@ -33,7 +33,9 @@ def test_the_design_can_be_built_and_beats_an_untuned_surface(architecture, solv
     assert min(design.power_balance) > 0
 
     frozen = Varactor(capacitance_min=1e-12, capacitance_max=1.0001e-12)
-    assert design.rate > optimize(channel, architecture, frozen).rate
+    with pytest.warns(UserWarning, match="can hardly be tuned"):
+        untuned = optimize(channel, architecture, frozen)
+    assert design.rate > untuned.rate
     assert users > 1 or design.rate < upper_bound(channel, architecture)
 
 

@@ -25,7 +25,7 @@ from bdris_book.reproduce.stamp import stamp
 COMMAND = "python -m bdris_book.reproduce.publish"
 MAX_FILE_BYTES = 1_500_000  # the repository keeps every file under 2 MB
 # Pages outside the notebooks show the figures of the cells with these tags, so they are files too.
-COVERS = ("figure-07", "main-result")
+COVERS = ("main-result",)
 
 
 def publish(root: Path, names: Sequence[str], run: Run, others: Sequence[Path] = ()) -> None:
