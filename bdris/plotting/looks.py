@@ -46,6 +46,11 @@ _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 class Look(NamedTuple):
     """How one curve is drawn. Markers repeat what colour says, for print in grey.
 
+    Attributes:
+        label: The curve's name in the legend.
+        colour, marker: As Matplotlib takes them.
+        hollow: Whether the marker is drawn as an outline.
+
     Examples:
         >>> plotting.Look("Mine", "#0072b2", "o").line["color"]
         '#0072b2'

@@ -263,7 +263,8 @@ def test_the_evidence_names_the_claim_its_closest_case_and_what_changes_it(sweep
     sweeps.changes.append((f"{WORST} and start != 'open'", 0.9))
     text = claims.evidence(claims.examine(of("D1"), trials=TRIALS), ["D1"])
     assert "For one user, every BD-RIS beats D-RIS" in text
-    assert "Of 48 cases, it rests on fully connected against D-RIS, 3 Ω: −9.10%" in text
+    assert "Of 48 cases, the one that decides is *fully connected against D-RIS, 3 Ω*." in text
+    assert "3 Ω*. There we measured −9.10%" in text
     assert "**It holds with the “open” start (1.0" in text
 
 
@@ -272,7 +273,7 @@ def test_each_verdict_links_to_the_fold_with_its_evidence(sweeps):
     folds = claims.folded_evidence(found, ["D1", "K2"]).split("</details>")[:-1]
     for words, fold in zip(claims.summary(*found)["The paper says"], folds, strict=True):
         assert f'<details id="{claims.links()[words][1:]}"><summary>{words}<' in fold
-        assert "it rests on" in fold
+        assert "the one that decides is" in fold
 
 
 def test_no_case_is_swept_twice_under_a_choice_that_leaves_it_unclear(sweeps):
@@ -285,7 +286,7 @@ def test_no_case_is_swept_twice_under_a_choice_that_leaves_it_unclear(sweeps):
 def test_the_evidence_names_a_closer_case_that_was_too_slow_to_repeat(sweeps):
     sweeps.changes.append(("group_size == 2 and resistance == 1", 0.92))
     text = claims.evidence(claims.examine(of("D2"), trials=TRIALS), ["D2"])
-    assert "it rests on groups of 2 against D-RIS, 3 Ω: 10.00%" in text
+    assert "is *groups of 2 against D-RIS, 3 Ω*. There we measured 10.00%" in text
     assert "too slow to repeat, is groups of 2 against D-RIS, 1 Ω: 1.20%" in text
 
 

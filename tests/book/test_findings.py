@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from project_files import ROOT, text
 
@@ -56,10 +57,24 @@ def test_the_tie_at_three_ohms_is_the_papers_solvers():
 
 
 def test_the_advice_for_a_board_is_the_one_that_its_chapter_computes():
-    answer = page.computed_answer(read_notebooks(ROOT)["built"])
+    chapter = read_notebooks(ROOT)["built"]
+    answer = page.computed_answer(chapter)
     assert "worse than no links at all" in answer
-    gain = re.search(r"they gain \S+ bit/s/Hz for one user and (\S+) for four", answer)[1]
-    assert f"four neighbours adds {gain} bit/s/Hz for four users" in README
+    # The numbers under the main figure end with the rates on lines of 2 and of 8 dB/m.
+    printed = "\n".join(
+        output.get("data", {}).get("text/plain", "")
+        for cell in chapter.cells
+        if "main-result" in cell.metadata.get("tags", [])
+        for output in cell.outputs
+    )
+    unlinked, neighbours, fully = (
+        np.array(re.search(rf"MU-MISO \| \d+ \| {name} .*", printed)[0].split("|")[-2:], float)
+        for name in ("Single", "Four neighbours", "Fully")
+    )
+    low_loss, fr4 = 100 * (neighbours / unlinked - 1)
+    assert f"gives four users {low_loss:.0f}% more rate than no links" in README
+    assert fr4 / low_loss == pytest.approx(0.5, abs=0.1)
+    assert (fully < unlinked).all()
     for condition in ("4 × 8 board", "lines of 2 dB/m", "varactors of 3 Ω", "Q = 60"):
         assert condition in answer.replace("$", "")
         assert condition in README

@@ -128,8 +128,9 @@ def _grounds(study: Study, part: str) -> str:
         cases = results[results["solvers"] == row["solvers"]]
         sentences = [
             f"- With {_SOLVERS[row['solvers']]}: {_marked(row['verdict'])}.",
-            f"Of {len(cases)} cases, it rests on" if len(cases) > 1 else "It rests on",
-            f"{row['case']}: {measured(row)}.",
+            f"Of {len(cases)} cases, the one that decides is" if len(cases) > 1 else "The case is",
+            f"*{row['case']}*.",
+            f"There we measured {measured(row)}.",
             f"The claim needs {_needed(row)}.",
             *_other_choices(choices[choices["solvers"] == row["solvers"]], row["verdict"]),
             *_closer(cases),
