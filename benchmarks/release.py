@@ -22,8 +22,8 @@ ROOT = Path(__file__).resolve().parents[1]
 CHANNELS = 3
 # Each problem is solved by turns at least this often, and for at least this many seconds. The
 # least time counts, since a disturbance only ever adds to it.
-TURNS = 3
-SECONDS = 0.05
+TURNS = 5
+SECONDS = 0.1
 
 
 class Subject(NamedTuple):
@@ -120,6 +120,8 @@ def solver_in(checkout: Path) -> Iterator[subprocess.Popen]:
         with subprocess.Popen(
             command, env=variables, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         ) as process:
+            if hasattr(os, "sched_setaffinity"):  # one core for both versions, as cores differ
+                os.sched_setaffinity(process.pid, {min(os.sched_getaffinity(0))})
             yield process
 
 

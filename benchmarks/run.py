@@ -121,7 +121,9 @@ def scale_rows(seed: int) -> Iterator[Row]:
                 for i in range(channels)
             ]
             solves = [partial(rate_by, solver, channel, architecture) for channel in drawn]
-            times.append(sum(timed(solve)[1] for solve in solves) / channels)
+            # The lesser of two times, since a disturbance only ever adds to one.
+            least = [min(timed(solve)[1] for _ in range(2)) for solve in solves]
+            times.append(sum(least) / channels)
         yield {
             "solver": solver,
             "users": users,
