@@ -141,7 +141,8 @@ def _architecture(args: Namespace, elements: int, board: Board | None) -> Archit
     if name == "custom" or args.edges is not None:
         if name != "custom" or args.edges is None or given(args, "group_size", "width"):
             raise ValueError("--architecture custom and --edges go together, and take no sizes")
-        edges = [_edge(link, elements) for link in re.split(r"[,\s]+", args.edges.strip())]
+        # A surface without links has an empty list, as the book's guides write it.
+        edges = [_edge(link, elements) for link in re.findall(r"[^,\s]+", args.edges)]
         return Architecture.from_edges(elements, edges)
 
     width = args.width

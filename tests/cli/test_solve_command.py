@@ -49,6 +49,7 @@ def solve(command):
         ("DIAGONAL", Architecture.single(6)),
         ("tree", Architecture.tridiagonal(6)),
         ("forest-connected --Group_Size 3", Architecture.tridiagonal(6, 3)),
+        ("custom --edges=", Architecture.single(6)),
         ("custom --edges 1-6,2-3", Architecture.from_edges(6, [(0, 5), (1, 2)])),
     ],
 )
