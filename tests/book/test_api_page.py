@@ -85,6 +85,7 @@ def test_the_entry_has_the_types_of_its_arguments_and_of_its_result(name):
 def test_a_type_is_shown_by_its_name_and_not_by_its_value():
     assert written_types(bdris.scattering_matrix) == {
         "admittance": "ArrayLike",
+        "reference_impedance": "float",
         "return": "ComplexArray",
     }
     assert written_types(SOLVERS["bcd"].settings)["tolerance"] == "float"

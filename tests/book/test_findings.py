@@ -14,8 +14,12 @@ from bdris_book.benchmarks import Benchmarks, against
 from bdris_book.reproduce.notebooks import read_notebooks
 
 
+def unlinked_words(markdown):
+    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", " ".join(markdown.split()))
+
+
 def prose(path):
-    return " ".join(re.sub(r"\[(.*?)\]\(.*?\)", r"\1", text(path)).split())
+    return unlinked_words(text(path))
 
 
 README, INTRO = prose("README.md"), prose("book/intro.md")
@@ -58,7 +62,7 @@ def test_the_tie_at_three_ohms_is_the_papers_solvers():
 
 def test_the_advice_for_a_board_is_the_one_that_its_chapter_computes():
     chapter = read_notebooks(ROOT)["built"]
-    answer = page.computed_answer(chapter)
+    answer = unlinked_words(page.computed_answer(chapter))
     assert "worse than no links at all" in answer
     # The numbers under the main figure end with the rates on lines of 2 and of 8 dB/m.
     printed = "\n".join(

@@ -23,7 +23,7 @@ def circles(varactors: Sequence[Varactor]) -> Plot:
 
     Examples:
         >>> parts = [bdris.Varactor(resistance=ohms) for ohms in (1, 2)]
-        >>> circles(parts).numbers["Radius (mS)"].tolist()
+        >>> plotting.circles(parts).numbers["Radius (mS)"].tolist()
         [500.0, 250.0]
     """
     if not varactors:

@@ -49,7 +49,7 @@ def show(
             digits.
 
     Examples:
-        >>> show(plotting.components(design), "design", alt="A tuned surface.")
+        >>> plotting.show(plotting.components(design), "design", alt="A tuned surface.")
     """
     stem = file_stem(name)
     check_alt(alt)
@@ -84,7 +84,8 @@ def table(
         links: Where the other cells of a row lead, by the text of its first cell.
 
     Examples:
-        >>> table(pd.DataFrame({"rate": [5.47]}), decimals=1, caption="Mean rates")
+        >>> import pandas as pd
+        >>> plotting.table(pd.DataFrame({"rate": [5.47]}), decimals=1, caption="Mean rates")
     """
     text = _rounded(frame.reset_index() if index else frame, decimals)
     heading = f'<p class="bdris-caption">{escape(caption)}</p>' if caption else ""

@@ -34,7 +34,7 @@ class Slider(NamedTuple):
         live: Further values, for when there is a kernel to compute them.
 
     Examples:
-        >>> Slider(stops=[0, 5], start=2.5, live=range(6)).start
+        >>> plotting.Slider(stops=[0, 5], start=2.5, live=range(6)).start
         2.5
     """
 
@@ -65,11 +65,10 @@ def explore(
             unattended.
 
     Examples:
-        >>> from bdris_book.plots import response
         >>> def draw(resistance):
-        ...     return response.response(bdris.Varactor(resistance=resistance))
-        >>> sliders = {"resistance": Slider([0, 5], start=0)}
-        >>> explore(draw, "loss", sliders, alt="The response of one component.")
+        ...     return plotting.response(bdris.Varactor(resistance=resistance))
+        >>> sliders = {"resistance": plotting.Slider([0, 5], start=0)}
+        >>> plotting.explore(draw, "loss", sliders, alt="The response of one component.")
     """
     stem = output.file_stem(name)
     display.check_alt(alt)

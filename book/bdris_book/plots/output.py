@@ -32,7 +32,7 @@ def save(plot: Plot, name: int | str, output_dir: str | os.PathLike[str]) -> Non
 
     Examples:
         >>> from pathlib import Path
-        >>> save(plotting.curves(table, "resistance"), "rates", "results")
+        >>> plotting.save(plotting.curves(table, "resistance"), "rates", "results")
         >>> sorted(path.name for path in Path("results/figures").iterdir())
         ['rates.csv', 'rates.pdf', 'rates.png']
     """

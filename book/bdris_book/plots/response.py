@@ -26,7 +26,7 @@ def response(varactor: Varactor) -> Plot:
     Both are coloured by capacitance, on axes that do not depend on the varactor.
 
     Examples:
-        >>> response(bdris.Varactor()).numbers.round(1).to_dict("records")
+        >>> plotting.response(bdris.Varactor()).numbers.round(1).to_dict("records")
         [{'Phase range (°)': 184.9, 'Smallest |Φ|': 0.9}]
     """
     checks.instance("varactor", varactor, Varactor)

@@ -32,7 +32,7 @@ def schematic(architectures: Sequence[Architecture]) -> Plot:
     ports from 1.
 
     Examples:
-        >>> schematic([surface]).numbers["Components"].tolist()
+        >>> plotting.schematic([surface]).numbers["Components"].tolist()
         [20]
     """
     looks = [style.look_of(architecture) for architecture in architectures]
