@@ -1,5 +1,6 @@
 """One tunable component: a lossy varactor in parallel with an inductor (Section II-B)."""
 
+import inspect
 import math
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Self
@@ -79,11 +80,8 @@ class Varactor:
     # Not a field, so that stored trials do not depend on it. dataclasses.replace still keeps it.
     bias_table: "InitVar[BiasTable | None]" = None
 
-    def __post_init__(self, bias_table: "BiasTable | None") -> None:
-        if bias_table is not None and not hasattr(bias_table, "voltage_at"):
-            kind = type(bias_table).__name__
-            raise TypeError(f"bias_table must be a bdris.BiasTable, got {kind}")
-        object.__setattr__(self, "bias_table", bias_table)
+    def __post_init__(self, bias_table: "BiasTable | None" = None) -> None:  # noqa: RUF033
+        self._keep_table(bias_table)
         checks.keep(self, checks.frequency, "frequency")
         checks.keep(self, checks.reference_impedance, "reference_impedance")
         if self.inductor_quality is not None:
@@ -99,6 +97,25 @@ class Varactor:
         if low >= high:
             limit = f"capacitance_max ({high:g} F)"
             raise ValueError(f"capacitance_min ({low:g} F) must be below {limit}")
+
+    def _keep_table(self, table: "BiasTable | None") -> None:
+        if table is None:
+            return
+        if not hasattr(table, "voltage_at"):
+            raise TypeError(f"bias_table must be a bdris.BiasTable, got {type(table).__name__}")
+        object.__setattr__(self, "bias_table", table)
+
+    def __init_subclass__(cls, **options: object) -> None:
+        """Let a subclass write ``__post_init__(self)``, without the argument for the table."""
+        super().__init_subclass__(**options)
+        own = vars(cls).get("__post_init__")
+        if own is not None and len(inspect.signature(own).parameters) == 1:
+
+            def with_table(self: Varactor, bias_table: "BiasTable | None" = None) -> None:
+                self._keep_table(bias_table)
+                own(self)
+
+            cls.__post_init__ = with_table  # type: ignore[method-assign]
 
     @classmethod
     def ideal(cls, frequency: float = 2.4e9, reference_impedance: float = 50) -> Self:

@@ -103,6 +103,20 @@ def test_a_subclass_may_name_a_part_but_not_change_its_circuit():
             use(CHANNEL, SINGLE, Leaky())
 
 
+def test_a_subclass_may_check_its_fields_as_it_did_before_parts_had_tables():
+    @dataclass(frozen=True, kw_only=True)
+    class Lossy(Varactor):
+        def __post_init__(self):
+            super().__post_init__()
+            if self.resistance == 0:
+                raise ValueError("no real diode")
+
+    assert Lossy().bias_table is None
+    assert replace(Lossy(bias_table=OWN_TABLE), resistance=1).bias_table is OWN_TABLE
+    with pytest.raises(ValueError, match="no real diode"):
+        Lossy(resistance=0)
+
+
 def test_a_design_has_the_volts_of_its_own_diode_or_none():
     def volts(part):
         farads = [part.capacitance_min, 1e-12, 1e-12, part.capacitance_max]
