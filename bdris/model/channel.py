@@ -126,14 +126,14 @@ class Channel(ReadOnlyArrays):
         matrix = _link("scattering", scattering)
         if matrix.shape != (self.elements,) * 2:
             raise ValueError(f"scattering must be {(self.elements,) * 2}, got {matrix.shape}")
-        return self.h_rt + self.h_ri @ matrix @ self._incident(matrix)
+        return self.h_rt + self.h_ri @ matrix @ self._incident(matrix, self.h_it)
 
-    def _incident(self, scattering: ComplexArray) -> ComplexArray:
-        """Return the waves that enter the circuit, with those that the elements send back to it."""
+    def _incident(self, scattering: ComplexArray, arriving: ComplexArray) -> ComplexArray:
+        """Return the waves that enter the circuit: those ``arriving``, and the elements' echoes."""
         if self.coupling is None:
-            return self.h_it
+            return arriving
         echo = np.eye(self.elements) - self.coupling @ scattering
-        return np.linalg.solve(echo, self.h_it).astype(complex)
+        return np.linalg.solve(echo, arriving).astype(complex)
 
     def __repr__(self) -> str:
         shown = [f"elements={self.elements}", f"antennas={self.antennas}", f"users={self.users}"]

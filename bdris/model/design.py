@@ -16,6 +16,7 @@ from bdris.model.board import Board
 from bdris.model.channel import Channel, watts
 from bdris.model.gradient import capacitance_gradient
 from bdris.model.part import Part
+from bdris.model.setting import nearest_index
 from bdris.model.states import States
 
 
@@ -131,8 +132,7 @@ class Design(ReadOnlyArrays):
         if self.levels is None:
             return None
         rising, first = np.unique(self.levels, return_index=True)
-        midpoints = (rising[1:] + rising[:-1]) / 2
-        return first[np.searchsorted(midpoints, self.component_setting)]
+        return first[nearest_index(rising, self.component_setting)]
 
     @property
     def bias_table(self) -> BiasTable | None:
@@ -227,7 +227,9 @@ class Design(ReadOnlyArrays):
     def _incident(self) -> ComplexArray:
         """The (M, N) waves that enter the circuit from each antenna."""
         channel = self.channel
-        return channel.h_it if channel.coupling is None else channel._incident(self.scattering)
+        if channel.coupling is None:  # spares the dense Φ
+            return channel.h_it
+        return channel._incident(self.scattering, channel.h_it)
 
     @cached_property
     def _effective(self) -> ComplexArray:

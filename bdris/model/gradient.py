@@ -22,8 +22,7 @@ def capacitance_gradient(
     """Return d(value)/dC for each component, given the objective's (K, N) ``slope`` in H."""
     senders = np.hstack([channel.h_it, channel.h_ri.T])  # the antennas, and then the users
     if channel.coupling is not None:
-        echo = np.eye(channel.elements) - channel.coupling @ network.scattering()
-        senders = np.linalg.solve(echo, senders).astype(complex)
+        senders = channel._incident(network.scattering(), senders)
     across = network.across(network.voltages(senders))
     from_antennas, from_users = np.hsplit(across, [channel.antennas])
     value_per_link = -0.5 * np.sum((from_users @ slope.conj()) * from_antennas, axis=1)

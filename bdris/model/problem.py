@@ -238,7 +238,7 @@ class Problem:
         levels = self.levels
         if levels is None or self._allowed is None:
             return self._circuit.capacitance_at(reactance / self.reference_admittance)
-        nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, reactance)
+        nearest = settings.nearest_index(levels, reactance)
         return np.asarray(self._allowed[nearest], float)
 
     def setting(self, solution: Solution) -> Setting:

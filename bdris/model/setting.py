@@ -38,10 +38,16 @@ def within_range(architecture: Architecture, part: Part, setting: Setting) -> Se
     return clipped
 
 
+def nearest_index(rising: NDArray, values: NDArray) -> IndexArray:
+    """Return, for each value, the index of the nearest of the ``rising`` levels."""
+    midpoints = (rising[1:] + rising[:-1]) / 2
+    return np.searchsorted(midpoints, values)
+
+
 def on_levels(architecture: Architecture, setting: Setting, levels: NDArray) -> Setting:
     """Return each component's level exactly, if its setting differs from one only by rounding."""
     rising = np.unique(levels)
-    nearest = rising[np.searchsorted((rising[1:] + rising[:-1]) / 2, setting)]
+    nearest = rising[nearest_index(rising, setting)]
     _require_close(architecture, setting, nearest, f"not one of the {len(rising)} levels")
     return nearest
 

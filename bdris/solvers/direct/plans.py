@@ -6,6 +6,7 @@ from bdris._support.types import ComplexArray, IndexArray, RealArray
 from bdris.model.bias import SMV2020
 from bdris.model.design import History
 from bdris.model.problem import Problem, Solution
+from bdris.model.setting import nearest_index
 from bdris.solvers.circuit import admittances
 from bdris.solvers.direct import aims, annealing, restarts
 from bdris.solvers.direct.annealing import Annealer
@@ -132,9 +133,8 @@ def _climbed(tuner: Tuner, effort: float) -> list[Point]:
 
 def _rounded(tuner: Tuner, point: Point, levels: RealArray) -> Point:
     """Give each component the index of the level that is nearest on the dial."""
-    angles = tuner.dial.angles(levels)
-    borders = (angles[1:] + angles[:-1]) / 2
-    return point._replace(setting=np.searchsorted(borders, tuner.dial.angles(point.setting)))
+    angles = tuner.dial.angles
+    return point._replace(setting=nearest_index(angles(levels), angles(point.setting)))
 
 
 def _around_the_dial(choices: ComplexArray) -> IndexArray:
